@@ -8,8 +8,8 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"regexp"
 
+	"ecgd/internal/lazy"
 	"ecgd/internal/message"
 	"ecgd/internal/summary"
 )
@@ -117,12 +117,12 @@ func entities(topics string) []entity {
 
 func onIf(condition string) string { return "{{ 'ON' if " + condition + " else 'OFF' }}" }
 
-var notInID = regexp.MustCompile(`[^a-zA-Z0-9_-]`)
+var notInID = lazy.Regexp(`[^a-zA-Z0-9_-]`)
 
 // nodeID keeps to the characters that discovery allows. A name that loses any gets a digest,
 // so that two patients' kits can never share entities.
 func nodeID(deviceName string) string {
-	id := notInID.ReplaceAllString(deviceName, "_")
+	id := notInID().ReplaceAllString(deviceName, "_")
 	if id != deviceName {
 		digest := sha256.Sum256([]byte(deviceName))
 		id += fmt.Sprintf("_%x", digest[:6])

@@ -3,9 +3,10 @@ package message
 import (
 	"bytes"
 	"encoding/json"
-	"regexp"
 	"slices"
 	"time"
+
+	"ecgd/internal/lazy"
 )
 
 // This file holds what is added to a queued message, or mended in it, at the moment it is sent.
@@ -37,7 +38,7 @@ func WithDelivery(alarm []byte, delay time.Duration, known bool) []byte {
 
 // A quote inside a JSON string is escaped, so neither pattern can match a user's text.
 var (
-	timeField        = regexp.MustCompile(`"\w+":"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z"`)
+	timeField        = lazy.Regexp(`"\w+":"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z"`)
 	unsynced, synced = []byte(`"clock_synced":false`), []byte(`"clock_synced":true`)
 )
 
@@ -46,7 +47,7 @@ var (
 func WithClockSynced(payload []byte, step time.Duration) []byte {
 	// An interrupted alarm's onset is from an earlier stream, and mostly from an earlier boot's clock.
 	interrupted := bytes.Contains(payload, []byte(`"interrupted":true`))
-	moved := timeField.ReplaceAllFunc(payload, func(field []byte) []byte {
+	moved := timeField().ReplaceAllFunc(payload, func(field []byte) []byte {
 		name, value, _ := bytes.Cut(field, []byte(":"))
 		at, err := time.Parse(timeLayout, string(value))
 		if err != nil || string(name) == `"device"` || interrupted && string(name) == `"onset"` {

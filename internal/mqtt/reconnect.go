@@ -6,8 +6,9 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"net/url"
-	"regexp"
 	"time"
+
+	"ecgd/internal/lazy"
 )
 
 const (
@@ -82,14 +83,14 @@ func (l *Link) attempt(ctx context.Context, b *broker, homeWait time.Duration) (
 	}
 	l.setHealth(err)
 	// Ports and times differ from one attempt to the next.
-	if cause := digits.ReplaceAllString(err.Error(), ""); cause != b.logged {
+	if cause := digits().ReplaceAllString(err.Error(), ""); cause != b.logged {
 		b.log.Warn("no link to the broker; keeping messages and retrying", "cause", err)
 		b.logged = cause
 	}
 	return lasted
 }
 
-var digits = regexp.MustCompile(`\d`)
+var digits = lazy.Regexp(`\d`)
 
 // awaitHome ends a visit to a fallback once the first broker takes a connection. It sends no CONNECT,
 // which in a cluster would evict the visit.

@@ -38,8 +38,6 @@ const (
 	segmentSpan = 10 * time.Minute
 )
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
 // Folder returns where the ring lies in a store.
 func Folder(storeDir string) string { return filepath.Join(storeDir, "raw") }
 
@@ -60,12 +58,17 @@ type chunk struct {
 	time time.Time
 }
 
+// checksum asks for its table each time: crc32 makes it once, at the first call.
+func checksum(payload []byte) uint32 {
+	return crc32.Checksum(payload, crc32.MakeTable(crc32.Castagnoli))
+}
+
 // openFrame leaves room for the head of a frame, which sealFrame fills in once the payload follows it.
 func openFrame(dst []byte) []byte { return append(dst, make([]byte, frameHeadSize)...) }
 
 func sealFrame(frame []byte) {
 	binary.LittleEndian.PutUint32(frame, uint32(len(frame)-frameHeadSize))
-	binary.LittleEndian.PutUint32(frame[4:], crc32.Checksum(frame[frameHeadSize:], castagnoli))
+	binary.LittleEndian.PutUint32(frame[4:], checksum(frame[frameHeadSize:]))
 }
 
 // cutFrame returns the payload of the frame that data starts with, unless that is cut off or damaged.
@@ -78,7 +81,7 @@ func cutFrame(data []byte) (payload, rest []byte, ok bool) {
 		return nil, nil, false
 	}
 	payload, rest = data[frameHeadSize:frameHeadSize+size], data[frameHeadSize+size:]
-	return payload, rest, crc32.Checksum(payload, castagnoli) == binary.LittleEndian.Uint32(data[4:])
+	return payload, rest, checksum(payload) == binary.LittleEndian.Uint32(data[4:])
 }
 
 func appendChunkHead(dst []byte, block *acquire.Block, at time.Time) []byte {

@@ -5,8 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
+
+	"ecgd/internal/lazy"
 )
 
 const (
@@ -116,7 +117,7 @@ func (l layout) startsSamples(row line) bool {
 }
 
 // A cell is spoilt if it is a spreadsheet's error, a number in a form that is not read, or words before a signed or small one.
-var spoiltCell = regexp.MustCompile(`^#[A-Z]|^\PL?\p{Nd}+(\PL\p{Nd}+)?\PL?$|\s(-\d|0(\.\d+)?$)`)
+var spoiltCell = lazy.Regexp(`^#[A-Z]|^\PL?\p{Nd}+(\PL\p{Nd}+)?\PL?$|\s(-\d|0(\.\d+)?$)`)
 
 // isDamagedRow tells a first row that cannot be read from a heading, so that it is not passed over in silence.
 func (l layout) isDamagedRow(row line) bool {
@@ -126,7 +127,7 @@ func (l layout) isDamagedRow(row line) bool {
 		return false
 	}
 	for i, cell := range cells {
-		if l.kinds[i] == number && !isNumber(cell) && !spoiltCell.Match(cell) || l.kinds[i] == clock {
+		if l.kinds[i] == number && !isNumber(cell) && !spoiltCell().Match(cell) || l.kinds[i] == clock {
 			return false
 		}
 	}
@@ -152,7 +153,7 @@ func findDelimiter(rows []line) (byte, error) {
 		}
 	}
 	// A fraction may start with a zero, and a whole number does not: that tells "12,05" from two columns.
-	hasFractions := count(rows, fractionAfterComma.Match) > 0 && count(rows, zeroPadded.Match) == 0
+	hasFractions := count(rows, fractionAfterComma().Match) > 0 && count(rows, zeroPadded().Match) == 0
 	whole, byComma := shareOfValues(rows, none), shareOfValues(rows, ',')
 	switch {
 	case whole > 0.9 && (hasFractions || count(rows, func(text []byte) bool { return len(split(nil, text, ',')) == 1 }) > len(rows)/20):
@@ -160,7 +161,7 @@ func findDelimiter(rows []line) (byte, error) {
 	case shareOfValues(rows, spaces) > byComma:
 		return spaces, nil
 	case hasFractions && count(rows, func(text []byte) bool { return bytes.ContainsAny(text, `."`) }) == 0:
-		row := rows[slices.IndexFunc(rows, func(l line) bool { return fractionAfterComma.Match(l.text) })]
+		row := rows[slices.IndexFunc(rows, func(l line) bool { return fractionAfterComma().Match(l.text) })]
 		return 0, fmt.Errorf("line %d, %.40q, seems to have commas both between and within its numbers; save it with semicolons between them",
 			row.number, row.text)
 	}
@@ -168,8 +169,8 @@ func findDelimiter(rows []line) (byte, error) {
 }
 
 var (
-	fractionAfterComma = regexp.MustCompile(`\d,0\d+([eE][-+]?\d+)?\s*(,|$)|(^|,)\s*-0,\d`)
-	zeroPadded         = regexp.MustCompile(`^\s*0\d`)
+	fractionAfterComma = lazy.Regexp(`\d,0\d+([eE][-+]?\d+)?\s*(,|$)|(^|,)\s*-0,\d`)
+	zeroPadded         = lazy.Regexp(`^\s*0\d`)
 )
 
 func count(rows []line, matches func([]byte) bool) (n int) {

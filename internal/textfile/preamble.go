@@ -5,9 +5,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
+
+	"ecgd/internal/lazy"
 )
 
 // description is what the lines above the samples say.
@@ -24,17 +25,17 @@ const (
 )
 
 var (
-	namedRate = regexp.MustCompile(`(?i)(?:sampl[a-z]*[ _-]?(?:rate|freq[a-z]*)|\bfs\b|\bsrate\b|^\W*rate(?:\b|_))(?:_?hz)?` +
+	namedRate = lazy.Regexp(`(?i)(?:sampl[a-z]*[ _-]?(?:rate|freq[a-z]*)|\bfs\b|\bsrate\b|^\W*rate(?:\b|_))(?:_?hz)?` +
 		`[^a-z0-9]*(?:(?:in )?(k?)(?:hz|hertz)[^a-z0-9]*)?` + decimal + `\s*(k?)`)
-	namedPeriod = regexp.MustCompile(`(?i)(?:sampl[a-z]*[ _-]?(?:interval|period)|^\W*interval)[^a-z0-9]*` + decimal + `\s*([muµμ]?s)`)
+	namedPeriod = lazy.Regexp(`(?i)(?:sampl[a-z]*[ _-]?(?:interval|period)|^\W*interval)[^a-z0-9]*` + decimal + `\s*([muµμ]?s)`)
 	// A watch words its preamble in its owner's language, but the unit stays.
-	bareRate   = regexp.MustCompile(`(?i)` + decimal + `[\s\x{a0}\x{202f}]*(k?)(?:hz|hertz|hercios|sps\b|samples(?:/| per )s)`)
-	filterLine = regexp.MustCompile(`(?i)filt|pass|notch|mains|band|cut`)
-	namedUnit  = regexp.MustCompile(`(?i)\bunits?\b\W*?(` + voltageUnit + `|\bv|counts?|adu|lsb|raw)\b|[,;:\t=]["\s]*(` + voltageUnit + `)[",;\s]*$`)
-	namedLead  = regexp.MustCompile(`(?i)^\W*lead\s*[,;:\t=]["\s]*([^",;\t]+)[",;\s]*$`)
+	bareRate   = lazy.Regexp(`(?i)` + decimal + `[\s\x{a0}\x{202f}]*(k?)(?:hz|hertz|hercios|sps\b|samples(?:/| per )s)`)
+	filterLine = lazy.Regexp(`(?i)filt|pass|notch|mains|band|cut`)
+	namedUnit  = lazy.Regexp(`(?i)\bunits?\b\W*?(` + voltageUnit + `|\bv|counts?|adu|lsb|raw)\b|[,;:\t=]["\s]*(` + voltageUnit + `)[",;\s]*$`)
+	namedLead  = lazy.Regexp(`(?i)^\W*lead\s*[,;:\t=]["\s]*([^",;\t]+)[",;\s]*$`)
 
-	unitCell      = regexp.MustCompile(`(?i)^(?:[(\[].*[)\]]|` + anyUnit + `|(?:hh:)?mm:ss.*|sample interval|[\d.]+ sec|-*)$`)
-	unitInHeading = regexp.MustCompile(`(?i)^(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:^|[\s_/,-]+(?:in )?)(` + anyUnit + `))$`)
+	unitCell      = lazy.Regexp(`(?i)^(?:[(\[].*[)\]]|` + anyUnit + `|(?:hh:)?mm:ss.*|sample interval|[\d.]+ sec|-*)$`)
+	unitInHeading = lazy.Regexp(`(?i)^(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:^|[\s_/,-]+(?:in )?)(` + anyUnit + `))$`)
 )
 
 func describe(l layout) (description, error) {
@@ -49,7 +50,7 @@ func describe(l layout) (description, error) {
 	}
 	above := d.readHeadings(texts, l)
 	for _, text := range above {
-		unit, lead := namedUnit.FindStringSubmatch(text), namedLead.FindStringSubmatch(text)
+		unit, lead := namedUnit().FindStringSubmatch(text), namedLead().FindStringSubmatch(text)
 		for i := range d.names {
 			if unit != nil {
 				d.units[i] = cmp.Or(d.units[i], unit[1], unit[2])
@@ -68,7 +69,7 @@ func describe(l layout) (description, error) {
 func (d *description) readHeadings(texts []string, l layout) (others []string) {
 	for _, text := range slices.Backward(texts) {
 		cells := headingCells(text, l)
-		isUnits := !slices.ContainsFunc(cells, func(cell string) bool { return !unitCell.MatchString(cell) })
+		isUnits := !slices.ContainsFunc(cells, func(cell string) bool { return !unitCell().MatchString(cell) })
 		switch {
 		case cells == nil || slices.ContainsFunc(d.names, func(name string) bool { return name != "" }):
 			others = append(others, text)
@@ -79,7 +80,7 @@ func (d *description) readHeadings(texts []string, l layout) (others []string) {
 		default:
 			for i, cell := range cells {
 				d.names[i] = cell
-				if parts := unitInHeading.FindStringSubmatch(cell); parts != nil && !isChestLead(parts) {
+				if parts := unitInHeading().FindStringSubmatch(cell); parts != nil && !isChestLead(parts) {
 					d.names[i], d.units[i] = parts[1], cmp.Or(d.units[i], parts[2], parts[3])
 				}
 			}
@@ -93,11 +94,11 @@ func isChestLead(parts []string) bool {
 	return strings.EqualFold(parts[3], "v") && (parts[1] == "" || strings.EqualFold(parts[1], "lead"))
 }
 
-var setting = regexp.MustCompile(`(?i)^\W*(?:units?|lead)\s*[,;\t]\s*(?:\W|lead |` + voltageUnit + `|v\W*$)|[:=]\s|=|^\s*sep\b`)
+var setting = lazy.Regexp(`(?i)^\W*(?:units?|lead)\s*[,;\t]\s*(?:\W|lead |` + voltageUnit + `|v\W*$)|[:=]\s|=|^\s*sep\b`)
 
 // headingCells returns one cell per column at most, or nil if the line cannot be a heading.
 func headingCells(text string, l layout) []string {
-	if setting.MatchString(text) || namedRate.MatchString(text) || bareRate.MatchString(text) && l.valueWidth() <= 2 {
+	if setting().MatchString(text) || namedRate().MatchString(text) || bareRate().MatchString(text) && l.valueWidth() <= 2 {
 		return nil
 	}
 	// Above a single column, a comma parts a setting from its value.
@@ -107,7 +108,7 @@ func headingCells(text string, l layout) []string {
 	}
 	var cells []string
 	for _, cell := range split(nil, []byte(text), delimiter) {
-		if last := len(cells) - 1; delimiter == spaces && last >= 0 && len(cell) > 0 && (cell[0] == '(' || cell[0] == '[') && !unitCell.MatchString(cells[last]) {
+		if last := len(cells) - 1; delimiter == spaces && last >= 0 && len(cell) > 0 && (cell[0] == '(' || cell[0] == '[') && !unitCell().MatchString(cells[last]) {
 			cells[last] += " " + string(cell)
 		} else {
 			cells = append(cells, string(cell))
@@ -131,11 +132,11 @@ func statedRate(texts []string) (float64, error) {
 		return number
 	}
 	for _, text := range texts {
-		if m := namedRate.FindStringSubmatch(text); m != nil {
+		if m := namedRate().FindStringSubmatch(text); m != nil {
 			named = append(named, value(m[2], m[1]+m[3]))
-		} else if m := namedPeriod.FindStringSubmatch(text); m != nil {
+		} else if m := namedPeriod().FindStringSubmatch(text); m != nil {
 			named = append(named, 1/(value(m[1], "")*secondsPerUnit[strings.ToLower(m[2])]))
-		} else if m := bareRate.FindStringSubmatch(text); m != nil && !filterLine.MatchString(text) && value(m[1], m[2]) >= MinRateHz {
+		} else if m := bareRate().FindStringSubmatch(text); m != nil && !filterLine().MatchString(text) && value(m[1], m[2]) >= MinRateHz {
 			bare = append(bare, value(m[1], m[2]))
 		}
 	}

@@ -81,7 +81,7 @@ func (t *Table) scan(givenHz float64) error {
 	times, isAxis := findTime(l, d)
 	for i, k := range l.kinds {
 		switch name := d.names[i]; {
-		case k == word && timeName.MatchString(name) && times == nil && givenHz == 0 && d.rateHz == 0:
+		case k == word && timeName().MatchString(name) && times == nil && givenHz == 0 && d.rateHz == 0:
 			last := l.rows[len(l.rows)-1]
 			return fmt.Errorf("line %d, %.40q, has no time that can be read; %w", last.number, last.text, ErrNoRate)
 		case !isAxis[i] && (k == number || name != ""):

@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"ecgd/internal/lazy"
 )
 
 const (
@@ -17,9 +18,9 @@ const (
 )
 
 var (
-	timeName = regexp.MustCompile(`(?i)^t$|time|elapsed|^(date|zeit|temps|tiempo|tempo|tijd|millis|micros)`)
+	timeName = lazy.Regexp(`(?i)^t$|time|elapsed|^(date|zeit|temps|tiempo|tempo|tijd|millis|micros)`)
 	// A column named "sample" may be the signal, so that one must be seen to count.
-	indexName = regexp.MustCompile(`(?i)^(index|idx|id|row|n?seq[a-z]*|counter|sample[ _]?(#|no\.?|num[a-z]*|index))$`)
+	indexName = lazy.Regexp(`(?i)^(index|idx|id|row|n?seq[a-z]*|counter|sample[ _]?(#|no\.?|num[a-z]*|index))$`)
 
 	secondsPerUnit = map[string]float64{
 		"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1,
@@ -94,8 +95,8 @@ func findTime(l layout, d description) (best *timeline, isAxis []bool) {
 			continue
 		}
 		t, unitSeconds := trendOf(l, i), secondsPerUnit[strings.ToLower(d.units[i])]
-		named := k == clock || unitSeconds > 0 || timeName.MatchString(d.names[i]) && t.falls <= len(t.rises)/2
-		isIndex := indexName.MatchString(d.names[i]) || !named && t.counts()
+		named := k == clock || unitSeconds > 0 || timeName().MatchString(d.names[i]) && t.falls <= len(t.rises)/2
+		isIndex := indexName().MatchString(d.names[i]) || !named && t.counts()
 		isAxis[i] = named || isIndex || t.climbs() && l.valueWidth() > 1
 		// A device that sends samples in packets may stamp both the packet and the sample.
 		if !isAxis[i] || isIndex || len(t.rises) == 0 || len(t.rises) <= bestRises {

@@ -6,11 +6,12 @@ import (
 	"errors"
 	"io/fs"
 	"path"
-	"regexp"
 	"strings"
+
+	"ecgd/internal/lazy"
 )
 
-var relativeImport = regexp.MustCompile(`from "(\.[^"]+)"`)
+var relativeImport = lazy.Regexp(`from "(\.[^"]+)"`)
 
 // ReportPage returns the report's HTML, with its style and scripts inside, in two parts.
 // The report's data goes between them.
@@ -36,8 +37,8 @@ func addModule(modules map[string]string, name string) error {
 	}
 	modules[name] = ""
 	source, err := fs.ReadFile(Files, name)
-	source = relativeImport.ReplaceAllFunc(source, func(clause []byte) []byte {
-		imported := path.Join(path.Dir(name), string(relativeImport.FindSubmatch(clause)[1]))
+	source = relativeImport().ReplaceAllFunc(source, func(clause []byte) []byte {
+		imported := path.Join(path.Dir(name), string(relativeImport().FindSubmatch(clause)[1]))
 		err = errors.Join(err, addModule(modules, imported))
 		return []byte(`from "` + imported + `"`)
 	})
