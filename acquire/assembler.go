@@ -95,9 +95,9 @@ func noSignal() (mv [chip.MaxChannels]float32) {
 // give fills block from the readings, and reports whether they sufficed for a sample.
 func (a *assembler) give(block *Block) bool {
 	block.Resize(len(a.layout.Leads), maxBlockSamples)
-	block.Start, block.Clock = a.nextOutput, time.Duration(a.nextOutput)*outputPeriod
+	block.Start = a.nextOutput
 	samples := 0
-	for at := block.Clock; samples < maxBlockSamples && a.reach(at); at += outputPeriod {
+	for at := time.Duration(block.Start) * outputPeriod; samples < maxBlockSamples && a.reach(at); at += outputPeriod {
 		now := a.window.conditionAt(at)
 		if samples > 0 && now != (condition{block.Off, block.Fault}) {
 			break

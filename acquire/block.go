@@ -1,9 +1,6 @@
 package acquire
 
-import (
-	"context"
-	"time"
-)
+import "context"
 
 // A Source yields an ECG as consecutive blocks: a chip, a recording or a synthesiser.
 type Source interface {
@@ -31,10 +28,8 @@ type Lead struct {
 // Blocks follow each other without holes: lost samples are present, as NaN.
 type Block struct {
 	// Start is the index of the first sample, counted from the source's start.
+	// Over the layout's RateHz, it is that sample's time in seconds.
 	Start int64
-	// Clock is when the first sample was taken, on the source's monotonic clock, counted from
-	// sample 0. It departs from Start/RateHz only in a source whose rate is not true; a Device's is.
-	Clock time.Duration
 	// MV holds millivolts, one slice per lead, all of one length. NaN marks a sample
 	// that says nothing of the heart: lost, over range, or from a detached electrode.
 	MV [][]float32

@@ -66,9 +66,6 @@ func TestEmulate_PlaysThePatientUnshifted(t *testing.T) {
 					got.expectSine(t, i, 30, 1970)
 				}
 			}
-			if want := time.Duration(got.start) * 2 * time.Millisecond; got.clock != want {
-				t.Errorf("the last block's clock is %v, want %v", got.clock, want)
-			}
 			if slices.Max(got.off) != 0 || slices.Max(got.faults) != "" || device.Stats() != (Stats{}) {
 				t.Errorf("a clean run has off %v, fault %q and %+v", slices.Max(got.off), slices.Max(got.faults), device.Stats())
 			}
@@ -261,7 +258,7 @@ func BenchmarkEmulate(b *testing.B) {
 					b.Fatal(err)
 				}
 			}
-			b.ReportMetric(block.Clock.Seconds()/b.Elapsed().Seconds(), "×realtime")
+			b.ReportMetric(float64(block.Start)/outputHz/b.Elapsed().Seconds(), "×realtime")
 		})
 	}
 }

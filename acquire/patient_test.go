@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"testing"
-	"time"
 )
 
 // patient plays a different sine on each lead.
@@ -58,8 +57,6 @@ type capture struct {
 	mv     [][]float32
 	off    []Electrodes
 	faults []string
-	clock  time.Duration // of the last block
-	start  int64
 }
 
 // add checks that block follows the one before.
@@ -68,10 +65,6 @@ func (c *capture) add(t *testing.T, block *Block) {
 	if block.Start != int64(len(c.off)) || block.Len() == 0 || block.Len() > 26 {
 		t.Fatalf("block of %d samples starts at %d, after %d samples", block.Len(), block.Start, len(c.off))
 	}
-	if block.Start == 0 && block.Clock != 0 || block.Start > 0 && block.Clock <= c.clock {
-		t.Fatalf("the clock goes from %v to %v at sample %d", c.clock, block.Clock, block.Start)
-	}
-	c.clock, c.start = block.Clock, block.Start
 	if c.mv == nil {
 		c.mv = make([][]float32, len(block.MV))
 	}

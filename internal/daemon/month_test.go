@@ -38,7 +38,7 @@ func (t *tape) Layout() acquire.Layout { return t.layout }
 func (t *tape) Read(_ context.Context, block *acquire.Block) error {
 	rest := t.mv[t.next%int64(len(t.mv)):]
 	block.Resize(1, int(min(5000, int64(len(rest)), t.end-t.next)))
-	block.Start, block.Clock = t.next, time.Duration(t.next)*(time.Second/time.Duration(t.layout.RateHz))
+	block.Start = t.next
 	if t.next += int64(copy(block.MV[0], rest)); block.Len() == 0 {
 		return io.EOF
 	}

@@ -105,15 +105,13 @@ func Open(path string, options Options) (*Reader, error) {
 func (r *Reader) Layout() acquire.Layout { return r.layout }
 
 // Duration returns the length of the whole recording.
-func (r *Reader) Duration() time.Duration { return r.timeOf(r.decoder.Samples()) }
-
-func (r *Reader) timeOf(sample int64) time.Duration {
-	return time.Duration(float64(sample) * float64(time.Second) / r.layout.RateHz)
+func (r *Reader) Duration() time.Duration {
+	return time.Duration(float64(r.decoder.Samples()) * float64(time.Second) / r.layout.RateHz)
 }
 
 // Read implements acquire.Source.
 func (r *Reader) Read(ctx context.Context, block *acquire.Block) error {
-	*block = acquire.Block{Start: r.next, Clock: r.timeOf(r.next), MV: block.MV}
+	*block = acquire.Block{Start: r.next, MV: block.MV}
 	samples, err := 0, ctx.Err()
 	if err == nil {
 		block.Resize(len(r.layout.Leads), blockSamples)

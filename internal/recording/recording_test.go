@@ -53,9 +53,8 @@ func TestRead_GivesChosenECGLeadsInMillivolts(t *testing.T) {
 		err := reader.Read(t.Context(), &block)
 		for ; err == nil; err = reader.Read(t.Context(), &block) {
 			last := block.Len() - 1
-			if block.Start != next || block.Clock != time.Duration(next)*2*time.Millisecond || block.Off != 0 ||
-				block.MV[0][last] != 2 || block.MV[1][last] != 1 {
-				t.Fatalf("block at %d: start %d, clock %v, %v and %v mV", next, block.Start, block.Clock, block.MV[0][last], block.MV[1][last])
+			if block.Start != next || block.Off != 0 || block.MV[0][last] != 2 || block.MV[1][last] != 1 {
+				t.Fatalf("block at %d: start %d, %v and %v mV", next, block.Start, block.MV[0][last], block.MV[1][last])
 			}
 			next += int64(block.Len())
 		}

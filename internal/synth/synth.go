@@ -86,7 +86,7 @@ func (s *Synth) Read(ctx context.Context, block *acquire.Block) error {
 		s.noiseBefore = s.at.segment().Noise
 		s.at.advance()
 	}
-	*block = acquire.Block{Start: s.next, Clock: seconds(float64(s.next) / s.script.RateHz), MV: block.MV}
+	*block = acquire.Block{Start: s.next, MV: block.MV}
 	samples, err := int(min(blockSamples, s.sampleAt(s.at.end)-s.next)), ctx.Err()
 	if err == nil && samples == 0 {
 		err = io.EOF

@@ -244,5 +244,5 @@ func BenchmarkRead_ThreeLeads(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
-	b.ReportMetric(block.Clock.Seconds()/b.Elapsed().Seconds(), "x-real-time")
+	b.ReportMetric(float64(block.Start)/s.Layout().RateHz/b.Elapsed().Seconds(), "x-real-time")
 }
