@@ -18,7 +18,6 @@ type Device struct {
 	supply    supply
 	counters  *counters
 	realTime  bool
-	tap       func(*Block)
 	// end is the last word of an emulated chip's patient. Read gives it after the last sample.
 	end   error
 	close func() error
@@ -65,12 +64,8 @@ func (d *Device) Read(ctx context.Context, block *Block) error {
 	}
 	if err != nil {
 		block.Resize(len(d.assembler.layout.Leads), 0)
-		return err
 	}
-	if d.tap != nil {
-		d.tap(block)
-	}
-	return nil
+	return err
 }
 
 func (d *Device) refill(ctx context.Context) error {
@@ -88,9 +83,6 @@ func (d *Device) refill(ctx context.Context) error {
 	}
 	return nil
 }
-
-// Tap has Read show each block to tap, which must not keep or change it. Call it before the first Read.
-func (d *Device) Tap(tap func(*Block)) { d.tap = tap }
 
 // Stats returns the counts so far. It may be called from any goroutine.
 func (d *Device) Stats() Stats {

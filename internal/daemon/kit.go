@@ -23,6 +23,8 @@ type kit struct {
 	options Options
 	log     *slog.Logger
 	device  *acquire.Device
+	// source is the device as the monitor reads it. A constructor may wrap it.
+	source  acquire.Source
 	layout  acquire.Layout
 	monitor *monitor.Monitor
 	clock   *clock
@@ -43,7 +45,7 @@ type kit struct {
 func newKit(settings config.Config, options Options, device *acquire.Device, outbox *storage.Outbox) (*kit, error) {
 	k := &kit{
 		config: settings, options: options, log: options.Log,
-		device: device, layout: device.Layout(), clock: newClock(), outbox: outbox,
+		device: device, source: device, layout: device.Layout(), clock: newClock(), outbox: outbox,
 	}
 	var err error
 	k.monitor, err = monitor.New(k.layout, monitor.Settings{Pipeline: settings.Pipeline, Alarms: settings.Alarms})

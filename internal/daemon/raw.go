@@ -1,9 +1,11 @@
 package daemon
 
 import (
+	"context"
 	"sync"
 	"time"
 
+	"ecgd/acquire"
 	"ecgd/internal/rawring"
 )
 
@@ -31,11 +33,25 @@ func newRaw(k *kit) (part, error) {
 			}
 		},
 	})
-	k.device.Tap(recorder.Add)
+	k.source = recordedSource{k.source, recorder}
 	return part{close: func() error {
 		if recorder.Close(); lost > 0 {
 			k.log.Warn("some raw ECG was not kept", "lost", lost)
 		}
 		return nil
 	}}, nil
+}
+
+// recordedSource adds each block that is read to the ring.
+type recordedSource struct {
+	acquire.Source
+	recorder *rawring.Recorder
+}
+
+func (s recordedSource) Read(ctx context.Context, block *acquire.Block) error {
+	err := s.Source.Read(ctx, block)
+	if err == nil {
+		s.recorder.Add(block)
+	}
+	return err
 }
