@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"ecgd/internal/console"
+	"ecgd/internal/access"
 )
 
 // Console is the console section of the configuration.
@@ -26,7 +26,7 @@ func defaultConsole() Console {
 func (c Console) Validate() error {
 	problems := []error{c.validateListen()}
 	if c.Token != "" {
-		problems = append(problems, console.CheckToken(c.Token))
+		problems = append(problems, access.CheckToken(c.Token))
 		if c.TokenFile != "" {
 			problems = append(problems, errors.New("token_file and token are both set; keep one"))
 		}
@@ -55,7 +55,7 @@ func (c Console) validateListen() error {
 	if err != nil {
 		return fmt.Errorf(`listen is %q; write host:port, such as 127.0.0.1:8080, or "" for none`, c.Listen)
 	}
-	if !console.IsLoopback(host) && !c.hasToken() {
+	if !access.IsLoopback(host) && !c.hasToken() {
 		return fmt.Errorf("listen is %q, which other machines can reach; set token or token_file, or listen on 127.0.0.1", c.Listen)
 	}
 	return nil

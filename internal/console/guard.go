@@ -4,64 +4,29 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"net/http"
 	"net/netip"
 	"net/url"
-	"os"
 	"slices"
 	"strings"
 	"time"
 
+	"ecgd/internal/access"
 	"ecgd/internal/web"
 )
 
 const (
-	// minTokenBytes puts a token beyond guessing, so wrong ones need no lockout, which could shut out a carer.
-	minTokenBytes, maxTokenBytes = 16, 512
-	maxBodyBytes                 = 4 * maxTokenBytes // a form with every byte escaped
-	cookieName                   = "ecgd"
-	cookieLife                   = 30 * 24 * time.Hour
+	maxBodyBytes = 4 * access.MaxTokenBytes // a form with every byte escaped
+	cookieName   = "ecgd"
+	cookieLife   = 30 * 24 * time.Hour
 
 	pagePolicy = "default-src 'self'; img-src data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 	// The sign-in page can fetch nothing, since it has no token yet, so its style is inline.
 	signInPolicy = "style-src 'unsafe-inline'; " + pagePolicy
 )
-
-// CheckToken refuses a token that is weak, or that a header cannot carry.
-func CheckToken(token string) error {
-	if len(token) < minTokenBytes || len(token) > maxTokenBytes {
-		return fmt.Errorf("token must have %d to %d characters; `openssl rand -hex 16` makes one", minTokenBytes, maxTokenBytes)
-	}
-	if strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return errors.New("token must be ASCII, without spaces")
-	}
-	return nil
-}
-
-// ReadToken reads and checks the token in a file.
-func ReadToken(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(file, 2*maxTokenBytes))
-	if err != nil {
-		return "", err
-	}
-	token := strings.TrimSpace(strings.TrimPrefix(string(text), "\ufeff"))
-	return token, CheckToken(token)
-}
-
-// IsLoopback reports whether only this machine can reach a host.
-func IsLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
-}
 
 // guard refuses a request with the wrong Host or origin, or without the token.
 type guard struct {
@@ -111,7 +76,7 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // knowsHost stops DNS rebinding, in which another site's name is made to lead here. That needs a name.
 func (g *guard) knowsHost(hostAndPort string) bool {
 	host := strings.TrimSuffix((&url.URL{Host: hostAndPort}).Hostname(), ".")
-	if IsLoopback(host) {
+	if access.IsLoopback(host) {
 		return true
 	}
 	_, err := netip.ParseAddr(host)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ecgd/alarms"
+	"ecgd/internal/access"
 )
 
 const (
@@ -98,7 +99,7 @@ func TestReadToken(t *testing.T) {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if token, err := ReadToken(path); (err == nil) != good || good && token != testToken {
+		if token, err := access.ReadToken(path); (err == nil) != good || good && token != testToken {
 			t.Errorf("%.30q: got %.30q, %v", content, token, err)
 		}
 	}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"path/filepath"
 
+	"ecgd/internal/access"
 	"ecgd/internal/console"
 )
 
@@ -19,7 +19,7 @@ func newConsole(k *kit) (part, error) {
 	token := settings.Token
 	if settings.TokenFile != "" {
 		var err error
-		if token, err = console.ReadToken(credentialPath(settings.TokenFile)); err != nil {
+		if token, err = access.ReadToken(settings.TokenFile); err != nil {
 			k.log.Error("the console stays off; monitoring goes on", "cause", fmt.Errorf("console.token_file: %w", err))
 			return part{}, nil
 		}
@@ -37,12 +37,4 @@ func newConsole(k *kit) (part, error) {
 	})
 	k.onStrip(c.AddStrip)
 	return part{observe: c.Observe, run: func(ctx context.Context) { c.Serve(ctx, settings.Listen) }}, nil
-}
-
-// credentialPath takes a relative name for one of systemd's credentials, if the unit has any.
-func credentialPath(name string) string {
-	if filepath.IsAbs(name) {
-		return name
-	}
-	return filepath.Join(os.Getenv("CREDENTIALS_DIRECTORY"), name)
 }

@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	"encoding/hex"
 	"log/slog"
-	"slices"
 	"sync/atomic"
 
 	"ecgd/acquire"
@@ -60,34 +59,6 @@ func newKit(settings config.Config, options Options, device *acquire.Device, out
 	return k, nil
 }
 
-func (k *kit) newLink(settings config.MQTT) (*mqtt.Link, error) {
-	options := mqtt.Options{
-		Credentials:      Credentials(settings),
-		ClientID:         ClientID(k.deviceName),
-		Outbox:           k.outbox,
-		Log:              k.log,
-		BacklogPerSecond: settings.BacklogPerSecond,
-		Echo:             mqtt.Echo(settings.Echo),
-		EchoAlways:       []string{k.topic(message.TopicAlarms), k.topic(message.TopicStatus)},
-		EchoOnce:         []string{k.topic(message.TopicBeats)},
-		WillTopic:        k.topic(message.TopicStatus),
-		Will:             k.will,
-		Render:           k.clock.render,
-		Health:           func(fault error) { k.report(alarms.LinkDown, fault) },
-	}
-	for _, address := range slices.Concat([]string{settings.Broker}, settings.FallbackBrokers) {
-		broker, err := mqtt.ParseBroker(address)
-		if err != nil {
-			return nil, err
-		}
-		options.Brokers = append(options.Brokers, broker)
-	}
-	if err := mqtt.Check(options.WillTopic, nil); err != nil {
-		return nil, err
-	}
-	return mqtt.New(options), nil
-}
-
 func (k *kit) emulated() bool { return k.options.Patient != nil || k.config.Source.Emulate != "" }
 
 // report passes a fault, or nil for its end, to the rule of a technical alarm.
@@ -105,15 +76,4 @@ func newID() string {
 	var id [8]byte
 	rand.Read(id[:])
 	return hex.EncodeToString(id[:])
-}
-
-// ClientID returns the name by which the broker knows a device.
-func ClientID(device string) string { return "ecgd-" + device }
-
-// Credentials returns what a configuration logs in with.
-func Credentials(settings config.MQTT) mqtt.Credentials {
-	return mqtt.Credentials{
-		Username: settings.Username, Password: settings.Password, PasswordFile: settings.PasswordFile,
-		CAFile: settings.CAFile, CertFile: settings.CertFile, KeyFile: settings.KeyFile,
-	}
 }

@@ -7,8 +7,6 @@ import (
 	"io/fs"
 	"log/slog"
 	"net/url"
-	"os"
-	"slices"
 	"sync"
 	"time"
 
@@ -16,7 +14,6 @@ import (
 	"ecgd/internal/daemon"
 	"ecgd/internal/message"
 	"ecgd/internal/mqtt"
-	"ecgd/storage"
 )
 
 const (
@@ -31,14 +28,15 @@ var errNoEcho = errors.New("no echo")
 
 func examineBrokers(ctx context.Context, settings config.Config, report func(Finding)) {
 	topic := message.Prefix(settings.Device) + probeTopic
-	for _, text := range slices.Concat([]string{settings.MQTT.Broker}, settings.MQTT.FallbackBrokers) {
-		address, err := mqtt.ParseBroker(text)
-		if err != nil {
-			report(broker.is(Fail, "%v", err))
-			continue
-		}
-		name := address.Scheme + "://" + address.Host // the rest may be secret
-		switch took, err := roundTrip(ctx, settings, address, topic); {
+	options, err := daemon.LinkOptions(settings.MQTT)
+	if err != nil {
+		report(broker.is(Fail, "%v", err))
+		return
+	}
+	options.ClientID = daemon.ClientID(settings.Device) + "-doctor" // the daemon's own would evict it
+	for _, address := range options.Brokers {
+		name := mqtt.Name(address)
+		switch took, err := roundTrip(ctx, options, address, topic); {
 		case errors.Is(err, errNoEcho):
 			report(broker.is(Fail, "%s takes the connection, but a message on %s does not come back; let this kit write and read %s# in the broker's ACL", name, topic, message.Prefix(settings.Device)))
 		case errors.Is(err, fs.ErrNotExist):
@@ -51,32 +49,16 @@ func examineBrokers(ctx context.Context, settings config.Config, report func(Fin
 	}
 }
 
-// roundTrip sends a probe through the daemon's own kind of link, under a name that does not evict the daemon.
-func roundTrip(ctx context.Context, settings config.Config, address *url.URL, topic string) (time.Duration, error) {
-	scratch, err := os.MkdirTemp("", "ecgd-doctor-")
-	if err != nil {
-		return 0, err
-	}
-	defer os.RemoveAll(scratch)
-	outbox, err := storage.Open(storage.Settings{Dir: scratch})
-	if err != nil {
-		return 0, err
-	}
-	defer outbox.Close()
-
+// roundTrip sends a probe through the daemon's own kind of link, to one broker alone.
+func roundTrip(ctx context.Context, options mqtt.Options, address *url.URL, topic string) (time.Duration, error) {
 	ctx, end := context.WithCancelCause(ctx)
-	m := settings.MQTT
-	link := mqtt.New(mqtt.Options{
-		Brokers: []*url.URL{address}, ClientID: daemon.ClientID(settings.Device) + "-doctor",
-		Credentials: daemon.Credentials(m),
-		Outbox:      outbox, Log: slog.New(slog.DiscardHandler),
-		WillTopic: topic, Will: func() []byte { return nil }, // an empty will retains nothing
-		Health: func(fault error) {
-			if fault != nil {
-				end(fault)
-			}
-		},
-	})
+	options.Brokers, options.Log = []*url.URL{address}, slog.New(slog.DiscardHandler)
+	options.Health = func(fault error) {
+		if fault != nil {
+			end(fault)
+		}
+	}
+	link := mqtt.New(options)
 	echoes := make(chan string, 1)
 	link.Subscribe(topic, func(in mqtt.Inbound) {
 		select {

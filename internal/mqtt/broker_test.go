@@ -170,7 +170,7 @@ func TestOnlyAPlainLinkBeyondLoopbackGetsAWarning(t *testing.T) {
 	stop() // so that nothing is dialled
 	for address, want := range map[string]bool{
 		"tcp://broker.example": true, "ws://kit:secret@broker.example/secret": true,
-		"tls://broker.example": false, "wss://broker.example": false, "tcp://localhost": false, "mqtt://[::1]": false,
+		"tls://broker.example": false, "wss://broker.example": false, "tcp://LocalHost": false, "mqtt://[::1]": false,
 	} {
 		link := newLink(t, address)
 		if link.Run(stopped); link.logged("not encrypted") != want || link.logged("secret") {
@@ -186,6 +186,7 @@ func TestBadCredentialFilesAreNamed(t *testing.T) {
 		"holds no certificate":        {CAFile: text},
 		"mqtt.cert_file and mqtt.key": {CertFile: text, KeyFile: text},
 		"mqtt.password_file: open":    {PasswordFile: "absent"},
+		"is in UTF-16":                {PasswordFile: mosquittotest.File(t, "\xff\xfes\x00")},
 		"has over":                    {PasswordFile: "/dev/zero"},
 	} {
 		link := New(Options{Credentials: credentials})
@@ -194,4 +195,33 @@ func TestBadCredentialFilesAreNamed(t *testing.T) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
+}
+
+func TestCredentialFilesMayComeFromAWindowsEditor(t *testing.T) {
+	authority := mosquittotest.NewIdentity(t, nil, time.Now().Add(time.Hour))
+	credentials := Credentials{PasswordFile: mosquittotest.File(t, "\ufeffsecret \r\n"), CAFile: mosquittotest.File(t, "\ufeff"+authority.Certificate)}
+	if password, err := credentials.password(); err != nil || password != "secret " {
+		t.Errorf("got %q, %v", password, err)
+	}
+	if _, err := credentials.tlsConfig(); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestLinkWithoutOutboxOrWillListensAtEachBroker(t *testing.T) {
+	t.Parallel()
+	home, fallback := mosquittotest.Start(t), mosquittotest.Start(t)
+	home.Subscribe("none").Retain("name", "home")
+	fallback.Subscribe("none").Retain("name", "fallback")
+	home.Stop()
+	link := newLink(t, home.URL(), func(o *Options) {
+		*o = Options{Brokers: append(o.Brokers, parse(t, fallback.URL())), ClientID: o.ClientID, Log: o.Log}
+	})
+	link.homeCheck = 100 * time.Millisecond
+	var heard atomic.Value
+	link.Subscribe("name", func(in Inbound) { heard.Store(string(in.Payload)) })
+	link.start()
+	mosquittotest.Eventually(t, "the fallback is heard", func() bool { return heard.Load() == "fallback" })
+	home.Restart()
+	mosquittotest.Eventually(t, "home is heard", func() bool { return heard.Load() == "home" })
 }

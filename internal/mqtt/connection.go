@@ -53,8 +53,10 @@ func (l *Link) connect(ctx context.Context, broker *url.URL) (*connection, error
 		SetWriteTimeout(writeTimeout).
 		SetUsername(l.options.Credentials.Username).
 		SetPassword(password).
-		SetBinaryWill(l.options.WillTopic, l.options.Will(), atLeastOnce, true).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { c.lost <- err })
+	if l.options.Will != nil {
+		options.SetBinaryWill(l.options.WillTopic, l.options.Will(), atLeastOnce, true)
+	}
 	options.Servers = []*url.URL{broker} // a user and password in it take precedence
 	c.client = paho.NewClient(options)
 

@@ -4,11 +4,10 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
-	"io"
-	"os"
-	"path/filepath"
 	"strings"
 	"time"
+
+	"ecgd/internal/access"
 )
 
 // Credentials says whom a link trusts, and who it is. The files are read for each connection,
@@ -66,23 +65,10 @@ func explain(failure error, config *tls.Config) error {
 	return failure
 }
 
-// readCredential looks for a relative name where systemd puts credentials, if it has put any.
 func readCredential(key, name string) ([]byte, error) {
-	const largestBytes = 1 << 20
-	if !filepath.IsAbs(name) {
-		name = filepath.Join(os.Getenv("CREDENTIALS_DIRECTORY"), name)
-	}
-	file, err := os.Open(name)
+	content, err := access.ReadFile(name)
 	if err != nil {
 		return nil, fmt.Errorf("mqtt.%s: %w", key, err)
-	}
-	defer file.Close()
-	content, err := io.ReadAll(io.LimitReader(file, largestBytes+1))
-	if err != nil {
-		return nil, fmt.Errorf("mqtt.%s: %w", key, err)
-	}
-	if len(content) > largestBytes {
-		return nil, fmt.Errorf("mqtt.%s: %s has over %d bytes", key, name, largestBytes)
 	}
 	return content, nil
 }

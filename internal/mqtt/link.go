@@ -29,20 +29,21 @@ type Options struct {
 	Brokers     []*url.URL
 	Credentials Credentials
 	ClientID    string
-	Outbox      *storage.Outbox
 	Log         *slog.Logger
+	// Outbox may be nil in a link that is given no durable message.
+	Outbox *storage.Outbox
 	// BacklogPerSecond paces the messages from before a connection, other than alarms. With 0 there is no limit.
 	BacklogPerSecond int
 	// Echo applies to the topics of EchoAlways and EchoOnce. Unless it is EchoRequire, a connection checks the
 	// latter only until one message comes back, since a steady topic would double the link's traffic.
 	Echo                 Echo
 	EchoAlways, EchoOnce []string
-	// Will gives the payload that the broker retains on WillTopic if the link is lost.
+	// Will, if set, gives the payload that the broker retains on WillTopic if the link is lost.
 	WillTopic string
 	Will      func() []byte
 	// Render gives a durable message's payload at the moment it is sent.
 	Render func(storage.Message) []byte
-	// Health is told why an attempt or a connection failed, and nil once a broker acknowledges again.
+	// Health, if set, is told why an attempt or a connection failed, and nil once a broker acknowledges again.
 	Health func(fault error)
 }
 
@@ -198,7 +199,14 @@ func (l *Link) Drain(ctx context.Context) {
 	}
 }
 
-func (l *Link) drained() bool { return l.options.Outbox.Stats().Backlog <= int(l.givenUp.Load()) }
+func (l *Link) backlog() int {
+	if l.options.Outbox == nil {
+		return 0
+	}
+	return l.options.Outbox.Stats().Backlog
+}
+
+func (l *Link) drained() bool { return l.backlog() <= int(l.givenUp.Load()) }
 
 // Settle is Drain for a limited time.
 func (l *Link) Settle(limit time.Duration) {
@@ -233,7 +241,7 @@ func (l *Link) setHealth(fault error) {
 	changed := fault != nil || l.fault != nil
 	l.fault = fault
 	l.mu.Unlock()
-	if changed {
+	if changed && l.options.Health != nil {
 		l.options.Health(fault)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"time"
 
+	"ecgd/internal/access"
 	"ecgd/internal/lazy"
 )
 
@@ -23,8 +24,7 @@ var errHomeIsBack = errors.New("the first broker is back")
 
 // broker is what a link remembers of one broker between connections.
 type broker struct {
-	url *url.URL
-	// name leaves out the URL's password, path and query, any of which may be a secret.
+	url      *url.URL
 	name     string
 	log      *slog.Logger
 	refusals refusals
@@ -37,9 +37,9 @@ type broker struct {
 func (l *Link) Run(ctx context.Context) {
 	var brokers []*broker
 	for _, address := range l.options.Brokers {
-		name := address.Scheme + "://" + address.Host
+		name := Name(address)
 		b := &broker{url: address, name: name, log: l.options.Log.With("broker", name), refusals: refusals{}}
-		if !Encrypted(address) && !isLoopback(address.Hostname()) {
+		if !Encrypted(address) && !access.IsLoopback(address.Hostname()) {
 			b.log.Warn("the link is not encrypted: anyone on the network can read and forge its messages; use tls:// or wss://")
 		}
 		brokers = append(brokers, b)
@@ -64,7 +64,7 @@ func (l *Link) Run(ctx context.Context) {
 func (l *Link) attempt(ctx context.Context, b *broker, homeWait time.Duration) (lasted bool) {
 	c, err := l.connect(ctx, b.url)
 	if err == nil {
-		b.log.Info("connected", "backlog", l.options.Outbox.Stats().Backlog)
+		b.log.Info("connected", "backlog", l.backlog())
 		b.logged = ""
 		visit, end := context.WithCancelCause(ctx)
 		if b.url != l.options.Brokers[0] {

@@ -75,7 +75,7 @@ func (s *sender) serve(ctx context.Context) error {
 		}
 	}
 	last := func() { s.launchWaiting(); s.sendRetained() }
-	if errors.Is(context.Cause(ctx), errHomeIsBack) { // whoever watches only this broker must not think that all is well
+	if errors.Is(context.Cause(ctx), errHomeIsBack) && s.options.Will != nil { // whoever watches only this broker must not think that all is well
 		s.waiting = nil
 		s.publish(flight{packet: packet{packetKey: packetKey{topic: s.options.WillTopic}}}, true, s.options.Will())
 		last = s.launchWaiting
@@ -107,7 +107,9 @@ func (s *sender) send() {
 
 // review starts a pass through the outbox.
 func (s *sender) review() {
-	s.options.Outbox.Rewind()
+	if s.options.Outbox != nil {
+		s.options.Outbox.Rewind()
+	}
 	s.reviewAt = time.Time{}
 	s.setAside.Store(0)
 	s.givenUp.Store(0)
@@ -136,7 +138,7 @@ func (s *sender) subscribe() {
 
 // sendDurable sends from the lanes up to last. Only storage.Bulk includes the backlog.
 func (s *sender) sendDurable(last storage.Lane) {
-	for s.free() && s.hasRoom(last) {
+	for s.options.Outbox != nil && s.free() && s.hasRoom(last) {
 		message, ok := s.options.Outbox.NextCurrent(last)
 		fromBacklog := !ok && last == storage.Bulk
 		if fromBacklog {

@@ -5,10 +5,8 @@ package watch
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"io"
 	"log/slog"
-	"os"
 	"slices"
 	"sync"
 
@@ -16,7 +14,6 @@ import (
 	"ecgd/internal/daemon"
 	"ecgd/internal/message"
 	"ecgd/internal/mqtt"
-	"ecgd/storage"
 )
 
 // Options says what to watch.
@@ -30,22 +27,14 @@ type Options struct {
 }
 
 // Run prints to out until ctx ends or out fails.
-func Run(ctx context.Context, options Options, out io.Writer) (err error) {
-	// The daemon's link brings its TLS, passwords and reconnection. It asks for an outbox, which stays empty.
-	scratch, err := os.MkdirTemp("", "ecgd-watch-")
+func Run(ctx context.Context, options Options, out io.Writer) error {
+	settings, err := daemon.LinkOptions(options.MQTT)
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(scratch)
-	outbox, err := storage.Open(storage.Settings{Dir: scratch})
-	if err != nil {
-		return err
-	}
-	defer outbox.Close()
-	link, err := newLink(options, outbox)
-	if err != nil {
-		return err
-	}
+	settings.ClientID = "ecgd-watch-" + rand.Text()[:12] // 23 bytes, which every broker must take
+	settings.Log = options.Log
+	link := mqtt.New(settings)
 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -74,19 +63,4 @@ func Run(ctx context.Context, options Options, out io.Writer) (err error) {
 	defer mu.Unlock()
 	p.writeTotals()
 	return p.err
-}
-
-func newLink(options Options, outbox *storage.Outbox) (*mqtt.Link, error) {
-	m, name := options.MQTT, "ecgd-watch-"+rand.Text()[:12] // 23 bytes, which every broker must take
-	settings := mqtt.Options{
-		Credentials: daemon.Credentials(m),
-		ClientID:    name, Outbox: outbox, Log: options.Log, Health: func(error) {}, // the link logs its failures
-		WillTopic: name, Will: func() []byte { return nil }, // an empty will retains nothing
-	}
-	var faults []error
-	for _, address := range slices.Concat([]string{m.Broker}, m.FallbackBrokers) {
-		broker, err := mqtt.ParseBroker(address)
-		settings.Brokers, faults = append(settings.Brokers, broker), append(faults, err)
-	}
-	return mqtt.New(settings), errors.Join(faults...)
 }
