@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ecgd/internal/daemon"
 	"ecgd/internal/demo"
 )
 
@@ -41,7 +42,7 @@ an electrode while the broker is out of reach.`,
 				ctx, cancel = context.WithTimeout(ctx, duration)
 				defer cancel()
 			}
-			return demo.Run(ctx, settings, daemonOptions(cmd), cmd.OutOrStdout())
+			return demo.Run(ctx, settings, daemon.Options{Version: version(), Log: daemon.NewLog()}, cmd.OutOrStdout())
 		},
 	}
 	cmd.Flags().StringVar(&record, "record", "", "play this recording `file` instead of the synthetic patient")

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"log/slog"
-
 	"github.com/spf13/cobra"
 
 	"ecgd/config"
@@ -23,15 +21,9 @@ func init() {
 			if err != nil {
 				return usageError{err}
 			}
-			options := daemonOptions(cmd)
-			options.ConfigPath = configPath
-			return daemon.Run(cmd.Context(), settings, options)
+			return daemon.Run(cmd.Context(), settings, daemon.Options{Version: version(), Log: daemon.NewLog(), ConfigPath: configPath})
 		},
 	}
 	cmd.Flags().StringVar(&configPath, "config", defaultConfigPath, "the configuration `file`")
 	root.AddCommand(cmd)
-}
-
-func daemonOptions(cmd *cobra.Command) daemon.Options {
-	return daemon.Options{Version: version(), Log: slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ecgd/config"
+	"ecgd/internal/daemon"
 	"ecgd/internal/message"
 	"ecgd/internal/mqtt"
 	"ecgd/internal/watch"
@@ -29,7 +30,7 @@ status until it is interrupted. It drops duplicates, and reports holes in seq.`,
 				return usageError{err}
 			}
 			signal.Ignore(syscall.SIGPIPE) // so that `ecgd watch | head` ends in good order
-			options := watch.Options{MQTT: settings, Devices: devices, AlarmsOnly: alarmsOnly, Log: daemonOptions(cmd).Log}
+			options := watch.Options{MQTT: settings, Devices: devices, AlarmsOnly: alarmsOnly, Log: daemon.NewLog()}
 			if err := watch.Run(cmd.Context(), options, cmd.OutOrStdout()); !errors.Is(err, syscall.EPIPE) {
 				return err
 			}

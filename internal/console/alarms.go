@@ -35,20 +35,13 @@ func (l *alarmLog) find(id string) int {
 	return slices.IndexFunc(l.list, func(a listedAlarm) bool { return a.ID == id })
 }
 
-func (l *alarmLog) note(id string, event alarms.Event, onset message.Time) {
-	if _, err := json.Marshal(event.Evidence); err != nil { // a NaN must not cost the page its updates
-		event.Evidence = alarms.Evidence{}
-	}
+func (l *alarmLog) note(number uint64, event message.AlarmEvent) {
 	var alarm listedAlarm
-	if i := l.find(id); i >= 0 {
+	if i := l.find(event.ID); i >= 0 {
 		alarm = l.list[i]
 		l.list = slices.Delete(l.list, i, i+1)
 	}
-	alarm.number, alarm.AlarmEvent = event.ID, message.AlarmEvent{
-		ID: id, AlarmFields: message.FromAlarm(event), Onset: onset,
-		Technical: event.Kind.Technical(), Acknowledged: event.Acknowledged,
-	}
-	alarm.Title = summary.Title(event.Kind)
+	alarm.number, alarm.AlarmEvent, alarm.Title = number, event, summary.Title(event.Kind)
 	l.list = append(l.list, alarm)
 	l.revision++
 	l.trim()

@@ -77,7 +77,8 @@ func (c *Console) Observe(step *monitor.Step) {
 		quality: message.FromQuality(step.Quality), off: step.Off, fault: step.Fault,
 	}
 	for _, event := range step.Alarms {
-		c.alarms.note(message.AlarmID(c.options.Stream, event.ID), event, c.options.TimeOf(event.Onset))
+		fields, _ := message.NewAlarmEvent(c.options.Stream, event, c.options.TimeOf(event.Onset)) // the daemon logs the error
+		c.alarms.note(event.ID, fields)
 	}
 }
 

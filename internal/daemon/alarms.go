@@ -95,13 +95,9 @@ func (p *alarmPart) closeOrphans(offset time.Duration) {
 
 // track converts an event, and applies it to the active list.
 func (p *alarmPart) track(event alarms.Event) message.AlarmEvent {
-	if _, err := json.Marshal(event.Evidence); err != nil { // a NaN must not cost the alarm
+	fields, err := message.NewAlarmEvent(p.stream, event, p.clock.at(event.Onset))
+	if err != nil {
 		p.log.Error("cannot publish an alarm's evidence", "kind", event.Kind, "cause", err)
-		event.Evidence = alarms.Evidence{}
-	}
-	fields := message.AlarmEvent{
-		ID: message.AlarmID(p.stream, event.ID), AlarmFields: message.FromAlarm(event),
-		Onset: p.clock.at(event.Onset), Technical: event.Kind.Technical(), Acknowledged: event.Acknowledged,
 	}
 	if i := slices.IndexFunc(p.active, func(a message.AlarmEvent) bool { return a.ID == fields.ID }); i >= 0 {
 		if p.active[i].OnsetS == fields.OnsetS {

@@ -16,7 +16,7 @@ type clock struct {
 }
 
 func newClock() *clock {
-	return &clock{origin: time.Now(), wall: func(system time.Time) (time.Time, bool) { return system, clockSynced() }}
+	return &clock{origin: time.Now(), wall: func(system time.Time) (time.Time, bool) { return system, ClockSynced() }}
 }
 
 // at returns the time of an offset.
@@ -64,17 +64,3 @@ func (c *clock) header(offset time.Duration) message.Header {
 
 // Where the system names no boot, this process stands in for one.
 var processID, processStart = newID(), time.Now()
-
-// period divides the stream into stretches of equal length.
-type period struct {
-	length, start time.Duration
-}
-
-// elapsed reports whether offset completes a stretch, and if so starts the next.
-func (p *period) elapsed(offset time.Duration) bool {
-	if offset < p.start+p.length {
-		return false
-	}
-	p.start = offset.Truncate(p.length)
-	return true
-}

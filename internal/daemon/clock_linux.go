@@ -20,8 +20,8 @@ func sinceBoot() (boot string, uptime time.Duration, known bool) {
 	return bootID(), time.Duration(elapsed.Nano()), err == nil && bootID() != ""
 }
 
-// clockSynced asks the kernel, so it holds for any NTP client.
-func clockSynced() bool {
+// ClockSynced reports whether the wall clock is synchronised. It asks the kernel, so it holds for any NTP client.
+func ClockSynced() bool {
 	var state unix.Timex
 	_, err := unix.Adjtimex(&state)
 	return err == nil && state.Status&unix.STA_UNSYNC == 0

@@ -6,5 +6,5 @@ import "time"
 
 func sinceBoot() (boot string, uptime time.Duration, known bool) { return "", 0, false }
 
-// clockSynced is false because only Linux is asked.
-func clockSynced() bool { return false }
+// ClockSynced is false because only Linux is asked.
+func ClockSynced() bool { return false }

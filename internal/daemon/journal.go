@@ -17,12 +17,12 @@ const (
 	floodWindow = time.Minute
 )
 
-// newJournal gives the log the journal's form, if that is where it goes. Nothing runs yet that could be logging.
-func newJournal(k *kit) (part, error) {
-	if toJournal, _ := journal.StderrIsJournalStream(); toJournal { // an error means that it is not
-		*k.log = *slog.New(newJournalHandler(os.Stderr))
+// NewLog returns a log on stderr, in the journal's form if that is where stderr leads.
+func NewLog() *slog.Logger {
+	if toJournal, _ := journal.StderrIsJournalStream(); toJournal { // an error means that it does not
+		return slog.New(newJournalHandler(os.Stderr))
 	}
-	return part{}, nil
+	return slog.New(slog.NewTextHandler(os.Stderr, nil))
 }
 
 // journalHandler writes lines with a syslog priority, without the time that the journal adds, and never in a flood.

@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"encoding/hex"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 
 	"ecgd/acquire"
@@ -16,8 +17,9 @@ import (
 	"ecgd/storage"
 )
 
-// kit is what the parts share. Its fields are set once, and all are safe to use from any goroutine.
+// kit is what the parts share. Once they are built, it is safe to use from any goroutine.
 type kit struct {
+	// config is as it was at the start. A reload changes the monitor, so no part may read Pipeline or Alarms here.
 	config  config.Config
 	options Options
 	log     *slog.Logger
@@ -29,9 +31,12 @@ type kit struct {
 	clock   *clock
 	outbox  *storage.Outbox
 	// link sends any payload on any topic, subscribes, and has a hook for each connection.
-	link *mqtt.Link
-	// publisher sends the device's own messages.
-	*publisher
+	link   *mqtt.Link
+	stream string
+
+	seqLock sync.Mutex
+	// seq holds the last number of each durable topic.
+	seq map[string]uint64
 
 	stripListeners []func(*strip.Strip)
 	// stripWanted asks for a strip of the last half minute.
@@ -45,17 +50,16 @@ func newKit(settings config.Config, options Options, device *acquire.Device, out
 	k := &kit{
 		config: settings, options: options, log: options.Log,
 		device: device, source: device, layout: device.Layout(), clock: newClock(), outbox: outbox,
+		stream: newID(), seq: map[string]uint64{},
 	}
 	var err error
 	k.monitor, err = monitor.New(k.layout, monitor.Settings{Pipeline: settings.Pipeline, Alarms: settings.Alarms})
 	if err != nil {
 		return nil, err
 	}
-	k.publisher = &publisher{deviceName: settings.Device, stream: newID(), logger: k.log, now: k.clock.now, seq: map[string]uint64{}}
 	if k.link, err = k.newLink(settings.MQTT); err != nil {
 		return nil, err
 	}
-	k.carrier = k.link
 	return k, nil
 }
 

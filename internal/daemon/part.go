@@ -31,8 +31,7 @@ type constructor func(*kit) (part, error)
 
 // constructors lists the parts in the order in which they see a step.
 var constructors = []constructor{
-	newJournal, // before anything logs
-	newAlarms,  // before any part can show an alarm that is not yet on disk
+	newAlarms, // before any part can show an alarm that is not yet on disk
 	newSounder,
 	newBeats,
 	newQuality,
@@ -114,4 +113,18 @@ func every(interval time.Duration, task func()) func(context.Context) {
 			}
 		}
 	}
+}
+
+// period divides the stream into stretches of equal length, for a part that goes by the signal's time.
+type period struct {
+	length, start time.Duration
+}
+
+// elapsed reports whether offset completes a stretch, and if so starts the next.
+func (p *period) elapsed(offset time.Duration) bool {
+	if offset < p.start+p.length {
+		return false
+	}
+	p.start = offset.Truncate(p.length)
+	return true
 }

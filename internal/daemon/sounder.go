@@ -17,12 +17,9 @@ type outputLine interface {
 
 // newSounder drives a pin while an alarm waits for someone, which needs no network.
 func newSounder(k *kit) (part, error) {
-	settings, chip := k.config.Sounder, k.config.Source.Pins
+	settings := k.config.Sounder
 	if settings.Pin == "" {
 		return part{}, nil
-	}
-	if slices.Contains([]string{chip.DataReady, chip.Reset, chip.PowerDown, chip.Start}, settings.Pin) {
-		return part{}, fmt.Errorf("sounder.pin is %s, which source.pins gives to the chip", settings.Pin)
 	}
 	line, err := openOutput(settings.Pin, settings.ActiveLow)
 	if err != nil {

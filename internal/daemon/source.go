@@ -59,10 +59,10 @@ func closeNothing() error { return nil }
 func leadsOf(setup string) []string {
 	switch setup {
 	case "3-lead":
-		return []string{"I", "II"}
+		return synth.Leads(2)
 	case "12-lead":
-		return []string{"I", "II", "V1", "V2", "V3", "V4", "V5", "V6"}
+		return synth.Leads(8)
 	default:
-		return []string{"I", "II", "V5"}
+		return synth.Leads(3)
 	}
 }

@@ -33,7 +33,7 @@ var story = []scene{
 }
 
 func storyPatient() (acquire.Source, error) {
-	script := synth.Script{Leads: []string{"I", "II", "V5"}}
+	script := synth.Script{Leads: synth.Leads(3)}
 	for _, scene := range story {
 		script.Segments = append(script.Segments, scene.patient)
 	}

@@ -6,21 +6,6 @@ import "time"
 // version is the `v` of every message. New fields do not change it.
 const version = 1
 
-// The topics, under Prefix.
-const (
-	TopicBeats   = "beats"
-	TopicAlarms  = "alarms"
-	TopicQuality = "quality"
-	TopicStrips  = "strips"
-	TopicCommand = "cmd"
-	TopicVitals  = "vitals"
-	TopicActive  = "active"
-	TopicStatus  = "status"
-)
-
-// Prefix starts each of a device's topics.
-func Prefix(device string) string { return "ecg/" + device + "/" }
-
 // Header holds the fields that all messages share. A message embeds it, and its publisher fills it in.
 type Header struct {
 	V      int    `json:"v"`
@@ -35,19 +20,16 @@ type Header struct {
 
 // Body is a pointer to a struct that embeds a Header.
 type Body interface {
-	Stamp(device, stream string, seq uint64)
+	Stamp(device, stream string, seq uint64, clockSynced bool)
 }
 
 // Stamp says who sends the message. A Time that is not yet set becomes the present.
-func (h *Header) Stamp(device, stream string, seq uint64) {
-	h.V, h.Device, h.Stream, h.Seq = version, device, stream, seq
+func (h *Header) Stamp(device, stream string, seq uint64, clockSynced bool) {
+	h.V, h.Device, h.Stream, h.Seq, h.ClockSynced = version, device, stream, seq, clockSynced
 	if h.Time.IsZero() {
 		h.Time = Time{time.Now()}
 	}
 }
-
-// SetClockSynced says whether the message's times can be trusted.
-func (h *Header) SetClockSynced(synced bool) { h.ClockSynced = synced }
 
 const timeLayout = `"2006-01-02T15:04:05.000Z"`
 

@@ -7,9 +7,6 @@ import (
 	"ecgd/pipeline/quality"
 )
 
-// TopicHookup holds the verdict on the first seconds after the electrodes went on.
-const TopicHookup = "hookup"
-
 // Hookup is the retained message on the hookup topic. It judges the signal from FromS to ToS.
 type Hookup struct {
 	Header

@@ -1,14 +1,6 @@
 package message
 
-import (
-	"ecgd/pipeline"
-)
-
-// The topics for care dashboards, under Prefix.
-const (
-	TopicSummary = "summary"
-	TopicFHIR    = "fhir"
-)
+import "ecgd/pipeline"
 
 // Summary is a message on the summary topic.
 type Summary struct {

@@ -1,10 +1,30 @@
 package message
 
 import (
+	"encoding/json"
 	"strconv"
 
+	"ecgd/alarms"
 	"ecgd/pipeline"
 )
+
+// The topics, under Prefix.
+const (
+	TopicAlarms  = "alarms"
+	TopicBeats   = "beats"
+	TopicQuality = "quality"
+	TopicStrips  = "strips"
+	TopicSummary = "summary"
+	TopicFHIR    = "fhir"
+	TopicVitals  = "vitals"
+	TopicActive  = "active"
+	TopicHookup  = "hookup"
+	TopicStatus  = "status"
+	TopicCommand = "cmd"
+)
+
+// Prefix starts each of a device's topics.
+func Prefix(device string) string { return "ecg/" + device + "/" }
 
 // Beats is a message on the beats topic. It covers the beats classed from FromS to ToS.
 type Beats struct {
@@ -42,6 +62,19 @@ type AlarmEvent struct {
 	Acknowledged bool `json:"acknowledged"`
 	// Interrupted marks the clearing of an alarm that an earlier stream left open. Its condition may not be over.
 	Interrupted bool `json:"interrupted,omitempty"`
+}
+
+// NewAlarmEvent converts an event of a stream. Evidence that JSON cannot hold, such as a NaN, must not
+// cost the alarm: it is left out, and the error says so.
+func NewAlarmEvent(stream string, event alarms.Event, onset Time) (AlarmEvent, error) {
+	_, err := json.Marshal(event.Evidence)
+	if err != nil {
+		event.Evidence = alarms.Evidence{}
+	}
+	return AlarmEvent{
+		ID: AlarmID(stream, event.ID), AlarmFields: FromAlarm(event),
+		Onset: onset, Technical: event.Kind.Technical(), Acknowledged: event.Acknowledged,
+	}, err
 }
 
 // AlarmID names an alarm so that no alarm of another stream has the same name.

@@ -27,8 +27,8 @@ func TestWithDelivery(t *testing.T) {
 
 func TestHeaderIsInUTCAndKeepsNamesAsText(t *testing.T) {
 	header := Header{Time: Time{time.Date(2026, 1, 2, 4, 4, 5, 600e6, time.FixedZone("", 3600))}}
-	header.Stamp(`kit "é"`, "s", 7)
-	const want = `{"v":1,"device":"kit \"é\"","time":"2026-01-02T03:04:05.600Z","stream":"s","seq":7,"clock_synced":false}`
+	header.Stamp(`kit "é"`, "s", 7, true)
+	const want = `{"v":1,"device":"kit \"é\"","time":"2026-01-02T03:04:05.600Z","stream":"s","seq":7,"clock_synced":true}`
 	if got, err := json.Marshal(header); string(got) != want {
 		t.Errorf("got %s, %v", got, err)
 	}
