@@ -54,40 +54,52 @@ func same(a, b []float32) bool {
 
 func run(value float32, samples int) []float32 { return slices.Repeat([]float32{value}, samples) }
 
-// writeWithGap writes 1.5 s at 100 Hz, a gap, and 1.2 s more.
-func writeWithGap(t *testing.T, gapSamples int64) (path string, file []byte) {
+// writeFourSeconds writes 1.5 s at 100 Hz, 1.1 s of missing signal, and 1.2 s more.
+func writeFourSeconds(t *testing.T) (path string, file []byte) {
 	t.Helper()
 	path = filepath.Join(t.TempDir(), "r.edf")
 	start := time.Date(2026, 3, 1, 23, 59, 58, 250e6, time.UTC)
 	w, err := Create(path, Info{Start: start, RateHz: 100, Leads: []string{"I", "II"}, Equipment: "kit 7\nü"})
 	must(t, err)
 	w.Annotate(time.Second, 1500*time.Millisecond, "pause\x14\x00é")
-	must(t, w.Write([][]float32{run(9, 150), append(run(1.234, 147), nan, -40, 40)}), w.Skip(gapSamples),
+	must(t, w.Write([][]float32{run(9, 150), append(run(1.234, 147), nan, -40, 40)}), w.Write([][]float32{run(nan, 110), run(nan, 110)}),
 		w.Write([][]float32{run(9, 120), run(-0.5, 120)}), w.Close())
 	file, err = os.ReadFile(path)
 	must(t, err)
 	return path, file
 }
 
-func TestWriter_ReadsBackWithItsGaps(t *testing.T) {
-	for kind, c := range map[string]struct{ gap, records int }{"EDF+C": {310, 6}, "EDF+D": {360_010, 4}} {
-		path, file := writeWithGap(t, int64(c.gap))
-		got, err := readSignal(path, 1)
-		must(t, err)
-		if !same(got, slices.Concat(run(1.234, 147), []float32{nan, -32.767, 32.767}, run(nan, c.gap), run(-0.5, 120), run(nan, 20))) {
-			t.Errorf("%s: %d samples came back changed", kind, len(got))
+// withGap makes that file discontinuous: its last data record comes 3599 s late.
+func withGap(file []byte) []byte {
+	return []byte(strings.NewReplacer("EDF+C", "EDF+D", "+3.25\x14\x14\x00\x00\x00", "+3602.25\x14\x14").Replace(string(file)))
+}
+
+func TestWriter_ReadsBack(t *testing.T) {
+	path, file := writeFourSeconds(t)
+	got, err := readSignal(path, 1)
+	must(t, err)
+	if !same(got, slices.Concat(run(1.234, 147), []float32{nan, -32.767, 32.767}, run(nan, 110), run(-0.5, 120), run(nan, 20))) {
+		t.Errorf("%d samples came back changed", len(got))
+	}
+	if want := 4*blockBytes + 4*(400+annotationBytes); len(file) != want {
+		t.Errorf("%d bytes, want %d", len(file), want)
+	}
+	for _, want := range []string{
+		"EDF+C", "Startdate 01-MAR-2026 X X kit_7__ ", "01.03.2623.59.581024 ", "ECG II ", "+0.25\x14\x14\x00+1.25\x151.5\x14pause  é\x14\x00",
+	} {
+		if !bytes.Contains(file, []byte(want)) {
+			t.Errorf("the file lacks %q", want)
 		}
-		if want := 4*blockBytes + c.records*(400+annotationBytes); len(file) != want {
-			t.Errorf("%s: %d bytes, want %d", kind, len(file), want)
-		}
-		for _, want := range []string{
-			kind, "Startdate 01-MAR-2026 X X kit_7__ ", "01.03.2623.59.581024 ", "ECG II ",
-			"+0.25\x14\x14\x00+1.25\x151.5\x14pause  é\x14\x00", "+1.75\x15", "Not recorded",
-		} {
-			if !bytes.Contains(file, []byte(want)) {
-				t.Errorf("%s: the file lacks %q", kind, want)
-			}
-		}
+	}
+}
+
+func TestRead_KeepsTheTimeOfAGap(t *testing.T) {
+	path, file := writeFourSeconds(t)
+	must(t, os.WriteFile(path, withGap(file), 0o644))
+	got, err := readSignal(path, 0)
+	must(t, err)
+	if !same(got, slices.Concat(run(9, 150), run(nan, 110), run(9, 40), run(nan, 359_900), run(9, 80), run(nan, 20))) {
+		t.Errorf("%d samples came back changed", len(got))
 	}
 }
 
@@ -108,7 +120,8 @@ func TestWriter_LosesNoAnnotation(t *testing.T) {
 }
 
 func TestRead_NamesTheFault(t *testing.T) {
-	path, good := writeWithGap(t, 360_010)
+	path, good := writeFourSeconds(t)
+	good = withGap(good)
 	patch := func(at int, text string) []byte { return slices.Concat(good[:at], []byte(text), good[at+len(text):]) }
 	const recordsAt, signalsAt, digitalMaxAt, perRecordAt = 236, 252, 256 + 3*128, 256 + 3*216
 	for want, file := range map[string][]byte{
@@ -121,7 +134,7 @@ func TestRead_NamesTheFault(t *testing.T) {
 		"does not fit its 2 signals":      patch(signalsAt, "2"),
 		"samples per data record":         patch(perRecordAt, "99999999"),
 		"has no scale":                    patch(digitalMaxAt, "-32768"),
-		"record 2, at 9999.25 s, is out":  bytes.Replace(good, []byte("+1.25\x14\x14\x00+1."), []byte("+9999.25\x14\x14\x00"), 1),
+		"record 2, at 9999.25 s, is out":  bytes.Replace(good, []byte("+1.25\x14\x14\x00\x00\x00\x00"), []byte("+9999.25\x14\x14\x00"), 1),
 		"limit of 31 days":                bytes.Replace(good, []byte("+3602.25\x14"), []byte("+3602e25\x14"), 1),
 		"record 1 has no time stamp":      bytes.Replace(good, []byte("+0.25"), []byte("soon!"), 1),
 		"no annotations to say when its ": bytes.Replace(good, []byte(annotationsLabel), []byte("EDF Connotation"), 1),

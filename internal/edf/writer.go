@@ -25,9 +25,6 @@ const (
 
 	maxRecordSeconds = 10
 	maxRecords       = 99_999_999 // the header's field has eight digits
-
-	// Many viewers refuse a discontinuous file, so only a longer gap than this makes one.
-	maxFilledGap = time.Minute
 )
 
 // Info describes a file to write.
@@ -41,7 +38,7 @@ type Info struct {
 	Equipment string
 }
 
-// Writer streams millivolts and annotations into an EDF+ file.
+// Writer streams millivolts and annotations into a continuous EDF+ file, since many viewers refuse any other.
 type Writer struct {
 	info          Info
 	file          *os.File
@@ -49,12 +46,10 @@ type Writer struct {
 	recordSeconds int
 	perRecord     int // samples of each lead
 
-	record        []byte
-	filled        int   // samples of each lead in record
-	position      int64 // of record, in data records from the start, counting those left out
-	written       int64
-	discontinuous bool
-	pending       []string // annotations that await room in a data record
+	record  []byte
+	filled  int      // samples of each lead in record
+	written int64    // data records
+	pending []string // annotations that await room in a data record
 }
 
 // Create starts an EDF+ file. It is complete only after Close.
@@ -105,29 +100,6 @@ func (w *Writer) Write(mv [][]float32) error {
 	return nil
 }
 
-// Skip passes over so many samples that were not recorded, and annotates the gap. A short gap is stored
-// as missing samples. One of over a minute takes no room, and makes the file discontinuous (EDF+D).
-func (w *Writer) Skip(samples int64) error {
-	if samples <= 0 {
-		return nil
-	}
-	perRecord, length := int64(w.perRecord), w.timeOf(samples)
-	w.Annotate(w.timeOf(w.position*perRecord+int64(w.filled)), length, "Not recorded")
-	for samples > 0 {
-		// The first data record is never left out: the header's start time must lie in it.
-		if w.filled == 0 && samples >= perRecord && length > maxFilledGap && w.written > 0 {
-			w.position, w.discontinuous = w.position+samples/perRecord, true
-			samples %= perRecord
-			continue
-		}
-		if err := w.writeMissing(); err != nil {
-			return err
-		}
-		samples--
-	}
-	return nil
-}
-
 // Annotate adds a note at a time counted from the first sample; its duration may be 0. Notes may come
 // in any order, but best before their samples: a few fit in each second, and those left at Close lengthen the file.
 func (w *Writer) Annotate(onset, duration time.Duration, text string) {
@@ -155,10 +127,6 @@ func (w *Writer) Close() error {
 		_, err = w.file.WriteAt(w.header(w.written), 0)
 	}
 	return errors.Join(err, w.file.Close())
-}
-
-func (w *Writer) timeOf(samples int64) time.Duration {
-	return time.Duration(math.Round(float64(samples) / w.info.RateHz * float64(time.Second)))
 }
 
 // stamp counts from the header's start time, which is in whole seconds.
@@ -196,12 +164,12 @@ func (w *Writer) advance() error {
 	}
 	room := w.record[len(w.record)-annotationBytes:]
 	clear(room)
-	start := time.Duration(w.position) * time.Duration(w.recordSeconds) * time.Second
+	start := time.Duration(w.written) * time.Duration(w.recordSeconds) * time.Second
 	room = room[copy(room, w.stamp(start)+textMark+textMark+"\x00"):]
 	for len(w.pending) > 0 && len(w.pending[0]) <= len(room) {
 		room, w.pending = room[copy(room, w.pending[0]):], w.pending[1:]
 	}
-	w.position, w.written = w.position+1, w.written+1
+	w.written++
 	_, err := w.out.Write(w.record)
 	return err
 }
@@ -223,17 +191,13 @@ func (w *Writer) header(records int64) []byte {
 	if start.Year() < 1985 || start.Year() > 2084 { // all that two digits can say
 		date, shortDate = "X", "01.01.85"
 	}
-	kind := "EDF+C"
-	if w.discontinuous {
-		kind = "EDF+D"
-	}
 	put(8, 0)
 	put(80, "X X X X")
 	put(80, "Startdate "+date+" X X "+strings.ReplaceAll(cmp.Or(w.info.Equipment, "X"), " ", "_"))
 	put(8, shortDate)
 	put(8, start.Format("15.04.05"))
 	put(8, blockBytes*(1+signals))
-	put(44, kind)
+	put(44, "EDF+C")
 	put(8, records)
 	put(8, w.recordSeconds)
 	put(4, signals)

@@ -41,12 +41,12 @@ func TestECGSignals(t *testing.T) {
 }
 
 // writeEDF saves some of the fixture under a name that does not give its format away.
-func writeEDF(t testing.TB, samples int, gap int64) (path string, mv [][]float32) {
+func writeEDF(t testing.TB, samples int) (path string, mv [][]float32) {
 	mv, path = mustRead(t, fixture, Options{}).mv, filepath.Join(t.TempDir(), "holter.rec")
 	mv = [][]float32{mv[0][:samples], mv[1][:samples]}
 	w, err := edf.Create(path, edf.Info{RateHz: fixtureHz, Leads: []string{"II", "V5"}})
 	if err == nil {
-		err = errors.Join(w.Write(mv), w.Skip(gap), w.Write(mv), w.Close())
+		err = errors.Join(w.Write(mv), w.Write(mv), w.Close())
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -55,7 +55,7 @@ func writeEDF(t testing.TB, samples int, gap int64) (path string, mv [][]float32
 }
 
 func TestOpen_KnowsEDFByItsContent(t *testing.T) {
-	path, mv := writeEDF(t, 10*fixtureHz, 0)
+	path, mv := writeEDF(t, 10*fixtureHz)
 	got := mustRead(t, path, Options{Leads: []int{1}})
 	if got.RateHz != fixtureHz || got.Leads[0].Name != "ECG V5" || !same(got.mv[0], slices.Repeat(mv[1], 2)) {
 		t.Errorf("got %+v with %d samples", got.Layout, len(got.mv[0]))
@@ -161,12 +161,13 @@ func FuzzWFDB(f *testing.F) {
 }
 
 func FuzzEDF(f *testing.F) {
-	for _, gap := range []int64{0, 20_000} {
-		path, _ := writeEDF(f, 100, gap)
-		content, err := os.ReadFile(path)
-		if err != nil {
-			f.Fatal(err)
-		}
+	path, _ := writeEDF(f, fixtureHz)
+	continuous, err := os.ReadFile(path)
+	if err != nil {
+		f.Fatal(err)
+	}
+	withGap := strings.NewReplacer("EDF+C", "EDF+D", "+1\x14\x14", "+9\x14\x14").Replace(string(continuous))
+	for _, content := range [][]byte{continuous, []byte(withGap)} {
 		f.Add(content)
 		f.Add(append([]byte("\xffBIOSEMI"), append(content[8:], content...)...))
 	}
