@@ -67,7 +67,7 @@ func writeFigures(text *strings.Builder, figures message.SummaryFields) {
 	}
 	if lengthS := figures.ToS; lengthS > 0 {
 		fmt.Fprintf(text, "Quality  %.1f %% good, %.1f %% degraded, %.1f %% unusable\n",
-			100*max(lengthS-figures.DegradedS-figures.UnreadableS, 0)/lengthS, 100*figures.DegradedS/lengthS, 100*figures.UnreadableS/lengthS)
+			100*max(lengthS-figures.DegradedS-figures.UnusableS, 0)/lengthS, 100*figures.DegradedS/lengthS, 100*figures.UnusableS/lengthS)
 	}
 }
 

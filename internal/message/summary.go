@@ -20,11 +20,11 @@ type SummaryFields struct {
 	SDNNMS      *float64 `json:"sdnn_ms"`
 	NNIntervals int      `json:"nn_intervals"`
 	// Beats counts the published beats of each class.
-	Beats       map[pipeline.Class]int `json:"beats_by_class"`
-	Withheld    int                    `json:"withheld"`
-	AFS         float64                `json:"af_s"`
-	DegradedS   float64                `json:"degraded_s"`
-	UnreadableS float64                `json:"unreadable_s"`
+	Beats     map[pipeline.Class]int `json:"beats_by_class"`
+	Withheld  int                    `json:"withheld"`
+	AFS       float64                `json:"af_s"`
+	DegradedS float64                `json:"degraded_s"`
+	UnusableS float64                `json:"unusable_s"`
 }
 
 // FHIR is a message on the fhir topic.

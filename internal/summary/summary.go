@@ -98,7 +98,7 @@ func (t *Tally) Cut() message.SummaryFields {
 	fields := message.SummaryFields{
 		FromS: message.Seconds(t.from), ToS: message.Seconds(t.to),
 		Beats: map[pipeline.Class]int{}, Withheld: t.withheld, NNIntervals: int(t.intervalMS.count),
-		AFS: message.Seconds(t.fibrillating), DegradedS: message.Seconds(t.degraded), UnreadableS: message.Seconds(t.unusable),
+		AFS: message.Seconds(t.fibrillating), DegradedS: message.Seconds(t.degraded), UnusableS: message.Seconds(t.unusable),
 	}
 	for _, class := range Classes {
 		fields.Beats[class] = t.classes[class]

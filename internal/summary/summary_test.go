@@ -49,7 +49,7 @@ func TestCut_GivesTheFiguresOfItsStretchAlone(t *testing.T) {
 	got, _ := json.Marshal(h.Cut())
 	// SDNN is 20 × √(40/39).
 	const want = `{"from_s":8,"to_s":40,"min_bpm":70,"mean_bpm":75,"max_bpm":90,"rmssd_ms":40,"sdnn_ms":20.3,"nn_intervals":40,` +
-		`"beats_by_class":{"F":0,"N":40,"Q":0,"S":0,"V":0},"withheld":0,"af_s":0,"degraded_s":0,"unreadable_s":0}`
+		`"beats_by_class":{"F":0,"N":40,"Q":0,"S":0,"V":0},"withheld":0,"af_s":0,"degraded_s":0,"unusable_s":0}`
 	if string(got) != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
@@ -91,7 +91,7 @@ func TestCut_CountsTimeAndLeavesTheUnknownNull(t *testing.T) {
 	h.step.Quality.Level = pipeline.Unusable
 	h.beat(pipeline.Ventricular, false, 2000)
 	got := h.Cut()
-	if got.MeanBPM != nil || got.SDNNMS != nil || got.RMSSDMS != nil || got.AFS != 3 || got.UnreadableS != 2 || got.Withheld != 1 || got.Beats["V"] != 1 {
+	if got.MeanBPM != nil || got.SDNNMS != nil || got.RMSSDMS != nil || got.AFS != 3 || got.UnusableS != 2 || got.Withheld != 1 || got.Beats["V"] != 1 {
 		t.Errorf("got %+v", got)
 	}
 }

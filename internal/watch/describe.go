@@ -146,8 +146,8 @@ func summaryText(s message.SummaryFields) string {
 	if s.AFS > 0 {
 		parts = append(parts, "AF for "+seconds(s.AFS))
 	}
-	if s.UnreadableS > 0 {
-		parts = append(parts, "unreadable for "+seconds(s.UnreadableS))
+	if s.UnusableS > 0 {
+		parts = append(parts, "unusable for "+seconds(s.UnusableS))
 	}
 	return strings.Join(parts, ", ")
 }

@@ -70,7 +70,7 @@ func TestPrinter(t *testing.T) {
 			a/quality "seq":1,"level":"unusable","cause":"motion"}
 			a/alarms "seq":1,"kind":"asystole","state":"raised","priority":"high","evidence":{"silence_s":4.0881},"late":true,"delay_s":75}
 			a/alarms "seq":2,"kind":"asystole","state":"cleared","priority":"high","onset_s":10,"end_s":17.5}
-			a/summary "seq":1,"min_bpm":60,"mean_bpm":70,"max_bpm":80,"beats_by_class":{"N":68,"V":2},"unreadable_s":4}
+			a/summary "seq":1,"min_bpm":60,"mean_bpm":70,"max_bpm":80,"beats_by_class":{"N":68,"V":2},"unusable_s":4}
 			a/status "online":false}`, `
 a  online   ecgd 1.0, stream s
 a  ACTIVE   !!  Lead off raised, electrodes [RA]
@@ -79,7 +79,7 @@ a  beats    --- bpm  none  (3 withheld)
 a  quality  unusable: motion
 a  ALARM    !!! Asystole raised, silence_s 4.088 (LATE by 1m15s)
 a  ALARM    !!! Asystole cleared after 7.5s
-a  summary  70 bpm (60 to 80), 68 N, 2 V, unreadable for 4s
+a  summary  70 bpm (60 to 80), 68 N, 2 V, unusable for 4s
 a  OFFLINE  its alarms reach nobody
 kits: 1, durable messages: 6, duplicates dropped: 0, missing: 0
 `},

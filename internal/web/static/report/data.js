@@ -13,7 +13,7 @@ import { byId } from "../common/dom.js";
  * @property {string} detector
  * @property {string} classifier
  * @property {Rates & {rmssd_ms: number | null, sdnn_ms: number | null, nn_intervals: number, beats_by_class: Record<string, number>,
- *   withheld: number, degraded_s: number, unreadable_s: number}} summary
+ *   withheld: number, degraded_s: number, unusable_s: number}} summary
  * @property {(Rates & {to_s: number})[]} trend
  * @property {{offset_s: number, level: import("../common/words.js").Level, cause?: string}[]} qualities
  * @property {Alarm[]} alarms

@@ -66,9 +66,9 @@ function beatTable() {
 
 function qualityTable() {
   return table("Signal quality", [
-    ["Good", ({ summary }) => timeShare(report.length_s - summary.degraded_s - summary.unreadable_s)],
+    ["Good", ({ summary }) => timeShare(report.length_s - summary.degraded_s - summary.unusable_s)],
     ["Degraded", ({ summary }) => timeShare(summary.degraded_s)],
-    ["Unusable", ({ summary }) => timeShare(summary.unreadable_s)],
+    ["Unusable", ({ summary }) => timeShare(summary.unusable_s)],
   ]);
 }
 
