@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/config"
 	"ecgd/internal/monitor"
 	"ecgd/internal/recording"
 )
@@ -35,9 +34,9 @@ func (f *analysisFlags) registerMethods(cmd *cobra.Command) {
 func (f *analysisFlags) settings() (monitor.Settings, error) {
 	settings := monitor.DefaultSettings()
 	if f.configPath != "" {
-		loaded, err := config.Load(f.configPath)
+		loaded, err := loadConfig(f.configPath)
 		if err != nil {
-			return settings, usageError{err}
+			return settings, err
 		}
 		settings = monitor.Settings{Pipeline: loaded.Pipeline, Alarms: loaded.Alarms}
 	}

@@ -23,8 +23,8 @@ func init() {
 		Short: "Report every fault in a configuration file",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if _, err := config.Load(args[0]); err != nil {
-				return usageError{err}
+			if _, err := loadConfig(args[0]); err != nil {
+				return err
 			}
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), args[0]+": ok")
 			return err

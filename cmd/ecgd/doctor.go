@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/config"
 	"ecgd/internal/doctor"
 )
 
@@ -19,9 +18,9 @@ the electrodes, the store, the clock and a round trip to each broker. Each failu
 A real chip can be examined only while the service is stopped.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			settings, err := config.Load(configPath)
+			settings, err := loadConfig(configPath)
 			if err != nil {
-				return usageError{err}
+				return err
 			}
 			checks, failed := 0, 0
 			doctor.Examine(cmd.Context(), settings, func(finding doctor.Finding) {
@@ -39,6 +38,6 @@ A real chip can be examined only while the service is stopped.`,
 			return cmd.Context().Err()
 		},
 	}
-	cmd.Flags().StringVar(&configPath, "config", defaultConfigPath, "the configuration `file`")
+	registerConfig(cmd, &configPath)
 	root.AddCommand(cmd)
 }

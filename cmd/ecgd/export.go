@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/config"
 	"ecgd/internal/rawring"
 )
 
@@ -35,7 +34,7 @@ A time is 2026-03-01T14:05:00Z as in a message, "2026-03-01 14:05" in local time
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&flags.configPath, "config", defaultConfigPath, "the configuration `file`")
+	registerConfig(cmd, &flags.configPath)
 	cmd.Flags().StringVar(&flags.from, "from", "", "start at this `time` (default: the oldest signal)")
 	cmd.Flags().StringVar(&flags.to, "to", "", "end at this `time` (default: the newest signal)")
 	root.AddCommand(cmd)
@@ -49,9 +48,9 @@ func export(ctx context.Context, out io.Writer, args []string, flags exportFlags
 	if len(args) == 0 && flags.from+flags.to != "" {
 		return usageError{errors.New("name the file to write, such as alarm.edf")}
 	}
-	settings, err := config.Load(flags.configPath)
+	settings, err := loadConfig(flags.configPath)
 	if err != nil {
-		return usageError{err}
+		return err
 	}
 	dir := rawring.Folder(settings.Storage.Dir)
 	stretches, err := rawring.List(dir)

@@ -3,12 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"ecgd/config"
 	"ecgd/internal/daemon"
 )
-
-// defaultConfigPath is the file that the systemd unit names.
-const defaultConfigPath = "/etc/ecgd/ecgd.yaml"
 
 func init() {
 	var configPath string
@@ -17,13 +13,13 @@ func init() {
 		Short: "Run the gateway: read the chip, and publish beats and alarms",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			settings, err := config.Load(configPath)
+			settings, err := loadConfig(configPath)
 			if err != nil {
-				return usageError{err}
+				return err
 			}
 			return daemon.Run(cmd.Context(), settings, daemon.Options{Version: version(), Log: daemon.NewLog(), ConfigPath: configPath})
 		},
 	}
-	cmd.Flags().StringVar(&configPath, "config", defaultConfigPath, "the configuration `file`")
+	registerConfig(cmd, &configPath)
 	root.AddCommand(cmd)
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/config"
 	"ecgd/internal/daemon"
 	"ecgd/internal/message"
 )
@@ -24,9 +23,9 @@ func init() {
 		Short: "Show the running daemon's link, backlog, drops, leads and alarms",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			settings, err := config.Load(configPath)
+			settings, err := loadConfig(configPath)
 			if err != nil {
-				return usageError{err}
+				return err
 			}
 			report, err := daemon.Inquire(cmd.Context(), settings.Storage.Dir)
 			if err != nil {
@@ -38,7 +37,7 @@ func init() {
 			return printStatus(cmd.OutOrStdout(), report)
 		},
 	}
-	cmd.Flags().StringVar(&configPath, "config", defaultConfigPath, "the daemon's configuration `file`")
+	registerConfig(cmd, &configPath)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON")
 	root.AddCommand(cmd)
 }
