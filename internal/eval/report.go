@@ -10,6 +10,7 @@ import (
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
 	"ecgd/internal/score"
+	"ecgd/internal/summary"
 	"ecgd/pipeline"
 )
 
@@ -34,9 +35,7 @@ type Method struct {
 // noBeat heads the matrix's row of false beats, and its column of missed ones.
 const noBeat pipeline.Class = "none"
 
-var matrixClasses = []pipeline.Class{
-	pipeline.Normal, pipeline.Supraventricular, pipeline.Ventricular, pipeline.Fusion, pipeline.Unclassified, noBeat,
-}
+var matrixClasses = slices.Concat(summary.Classes, []pipeline.Class{noBeat})
 
 // Record holds the scores of one record.
 type Record struct {

@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// MatchWindow is how far apart a found and a true beat may be (EC57).
-const MatchWindow = 150 * time.Millisecond
+// matchWindow is how far apart a found and a true beat may be (EC57).
+const matchWindow = 150 * time.Millisecond
 
 // Match pairs found with true beats one to one, nearest first. Both must be in order.
 // It returns, for each found beat, the index of its true beat or -1.
@@ -23,7 +23,7 @@ func Match(truth, found []time.Duration) []int {
 		matched[j] = -1
 		next, _ := slices.BinarySearch(truth, at+1)
 		for i := max(next-1, 0); i <= next && i < len(truth); i++ {
-			if distance := (truth[i] - at).Abs(); distance <= MatchWindow+time.Microsecond {
+			if distance := (truth[i] - at).Abs(); distance <= matchWindow+time.Microsecond {
 				pairs = append(pairs, pair{distance, i, j})
 			}
 		}

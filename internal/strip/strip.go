@@ -12,12 +12,12 @@ import (
 	"ecgd/pipeline"
 )
 
-// Margin is how far a strip reaches to each side of the moment that its alarm was raised.
-const Margin = 15 * time.Second
+// margin is how far a strip reaches to each side of the moment that its alarm was raised.
+const margin = 15 * time.Second
 
 const (
 	samplePeriod  = time.Second / pipeline.RateHz
-	marginSamples = int64(Margin / samplePeriod)
+	marginSamples = int64(margin / samplePeriod)
 	// A strip is cut at the end of a step, which can lie a little past the strip's end.
 	ringSamples = 2*marginSamples + pipeline.RateHz
 )

@@ -57,7 +57,7 @@ func expect(t *testing.T, strips []*Strip, id uint64, from, to time.Duration) {
 		t.Fatalf("got %d strips", len(strips))
 	}
 	s := strips[0]
-	if s.Alarm.ID != id || s.Start != from || s.End() != to || s.Partial != (to-from < 2*Margin) || len(s.Beats) != int((to-from)/time.Second) {
+	if s.Alarm.ID != id || s.Start != from || s.End() != to || s.Partial != (to-from < 2*margin) || len(s.Beats) != int((to-from)/time.Second) {
 		t.Fatalf("alarm %d from %v to %v, partial %v, %d beats", s.Alarm.ID, s.Start, s.End(), s.Partial, len(s.Beats))
 	}
 	for i := range s.MV[0] {

@@ -110,3 +110,14 @@ func TestKinds_HasEveryAlarmThatCanBeSet(t *testing.T) {
 		}
 	}
 }
+
+// A kind that is missing here would have no metric, and no entity in Home Assistant.
+func TestKindsAreThoseThatCanBeConfigured(t *testing.T) {
+	var configured []alarms.Kind
+	for _, section := range reflect.VisibleFields(reflect.TypeFor[alarms.Settings]()) {
+		configured = append(configured, alarms.Kind(section.Tag.Get("yaml")))
+	}
+	if slices.Sort(configured); !slices.Equal(slices.Sorted(slices.Values(Kinds)), configured) {
+		t.Errorf("got %v, want %v", Kinds, configured)
+	}
+}
