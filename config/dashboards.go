@@ -3,7 +3,8 @@ package config
 import (
 	"errors"
 	"fmt"
-	"regexp"
+
+	"ecgd/internal/lazy"
 )
 
 // Dashboards is the dashboards section of the configuration.
@@ -17,18 +18,18 @@ type Dashboards struct {
 func defaultDashboards() Dashboards { return Dashboards{HomeAssistantPrefix: "homeassistant"} }
 
 var (
-	discoveryPrefix = regexp.MustCompile(`^[\w-]{1,64}(/[\w-]{1,64}){0,3}$`)
+	discoveryPrefix = lazy.Regexp(`^[\w-]{1,64}(/[\w-]{1,64}){0,3}$`)
 	// patientReference is a relative reference, with FHIR's own rule for an id.
-	patientReference = regexp.MustCompile(`^Patient/[A-Za-z0-9.-]{1,64}$`)
+	patientReference = lazy.Regexp(`^Patient/[A-Za-z0-9.-]{1,64}$`)
 )
 
 // Validate reports every setting that cannot work.
 func (d Dashboards) Validate() error {
 	var problems []error
-	if !discoveryPrefix.MatchString(d.HomeAssistantPrefix) {
+	if !discoveryPrefix().MatchString(d.HomeAssistantPrefix) {
 		problems = append(problems, fmt.Errorf("home_assistant_prefix is %q; write a short topic of letters, digits, _ and -, such as homeassistant", d.HomeAssistantPrefix))
 	}
-	if d.FHIRPatient != "" && !patientReference.MatchString(d.FHIRPatient) {
+	if d.FHIRPatient != "" && !patientReference().MatchString(d.FHIRPatient) {
 		problems = append(problems, errors.New("fhir_patient must be Patient/ and an id of up to 64 letters, digits, dots and hyphens"))
 	}
 	return errors.Join(problems...)

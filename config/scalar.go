@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"ecgd/internal/lazy"
 )
 
 var durationType = reflect.TypeFor[time.Duration]()
@@ -100,16 +101,16 @@ func parseBool(word string) (bool, error) {
 
 var (
 	// Always decimal: YAML's older octal would read 040 as 32.
-	decimal   = regexp.MustCompile(`^[-+]?(\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?$`)
-	withComma = regexp.MustCompile(`\d,\d`)
+	decimal   = lazy.Regexp(`^[-+]?(\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?$`)
+	withComma = lazy.Regexp(`\d,\d`)
 	errComma  = errors.New("has a comma; write a decimal point, and no thousands separator")
 )
 
 func parseNumber(word string) (float64, error) {
-	if withComma.MatchString(word) {
+	if withComma().MatchString(word) {
 		return 0, errComma
 	}
-	if !decimal.MatchString(word) {
+	if !decimal().MatchString(word) {
 		return 0, errors.New("is not a number")
 	}
 	number, err := strconv.ParseFloat(strings.ReplaceAll(word, "_", ""), 64)
@@ -136,16 +137,16 @@ func parseWhole(word string, zero reflect.Value) (int64, error) {
 	}
 }
 
-var spaceBesideUnit = regexp.MustCompile(`(\d) +([a-z])|([a-z]) +(\d)`)
+var spaceBesideUnit = lazy.Regexp(`(\d) +([a-z])|([a-z]) +(\d)`)
 
 func parseDuration(word string) (time.Duration, error) {
-	duration, err := time.ParseDuration(spaceBesideUnit.ReplaceAllString(word, "$1$2$3$4"))
+	duration, err := time.ParseDuration(spaceBesideUnit().ReplaceAllString(word, "$1$2$3$4"))
 	switch {
 	case err == nil:
 		return duration, nil
-	case decimal.MatchString(word):
+	case decimal().MatchString(word):
 		return 0, errors.New("has no unit; add ms, s, m or h")
-	case withComma.MatchString(word):
+	case withComma().MatchString(word):
 		return 0, errComma
 	}
 	return 0, errors.New("is not a duration, such as 500ms, 4s, 2m or 1h")

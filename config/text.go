@@ -6,13 +6,14 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"ecgd/internal/lazy"
 )
 
 const maxFileBytes = 256 << 10
@@ -110,10 +111,10 @@ func checkFolds(node *yaml.Node, lines []string) (found faults) {
 	return found
 }
 
-var syntaxMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+var syntaxMessage = lazy.Regexp(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 
 func syntaxFault(err error) fault {
-	parts := syntaxMessage.FindStringSubmatch(err.Error())
+	parts := syntaxMessage().FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1]) // 0 when the parser gives none
 	text := "not valid YAML at or just after this line: " + parts[2]
 	if line == 0 {

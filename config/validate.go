@@ -3,8 +3,9 @@ package config
 import (
 	"fmt"
 	"reflect"
-	"regexp"
 	"strings"
+
+	"ecgd/internal/lazy"
 )
 
 // validate runs each section's own checks, for what its tags cannot say.
@@ -39,12 +40,12 @@ func (d *decoder) validate() {
 	})
 }
 
-var dottedWord = regexp.MustCompile(`\w+(\.\w+)*`)
+var dottedWord = lazy.Regexp(`\w+(\.\w+)*`)
 
 // blame finds the line of the first key that a section's message names, or else the section's own.
 // The message is stale if it names a key whose value was refused, as it then speaks of the default.
 func (d *decoder) blame(section, text string) (line int, stale bool) {
-	for _, word := range dottedWord.FindAllString(text, -1) {
+	for _, word := range dottedWord().FindAllString(text, -1) {
 		for _, path := range []string{join(section, word), word} {
 			if strings.HasPrefix(path, section+".") {
 				stale = stale || d.refused[path]

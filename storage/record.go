@@ -27,10 +27,12 @@ const (
 // A message's kind is its lane.
 const noteKind, ledgerKind = 0xfe, 0xff
 
-var (
-	castagnoli       = crc32.MakeTable(crc32.Castagnoli)
-	errDamagedRecord = damaged("a record fails its checksum")
-)
+var errDamagedRecord = damaged("a record fails its checksum")
+
+// checksum leaves the table to its first call, as making it would slow the start of every command.
+func checksum(sealed []byte) uint32 {
+	return crc32.Checksum(sealed[lengthAt:], crc32.MakeTable(crc32.Castagnoli))
+}
 
 type record struct {
 	kind byte
@@ -45,14 +47,14 @@ func (r record) seal() []byte {
 	sealed[kindAt] = r.kind
 	binary.BigEndian.PutUint64(sealed[idAt:], r.id)
 	sealed = append(sealed, r.body...)
-	binary.BigEndian.PutUint32(sealed[checksumAt:], crc32.Checksum(sealed[lengthAt:], castagnoli))
+	binary.BigEndian.PutUint32(sealed[checksumAt:], checksum(sealed))
 	return sealed
 }
 
 // unseal checks a record. Its body is part of sealed.
 func unseal(sealed []byte) (record, error) {
 	if len(sealed) < headerBytes || string(sealed[:checksumAt]) != recordMagic || sealedBytes(sealed) != int64(len(sealed)) ||
-		binary.BigEndian.Uint32(sealed[checksumAt:]) != crc32.Checksum(sealed[lengthAt:], castagnoli) {
+		binary.BigEndian.Uint32(sealed[checksumAt:]) != checksum(sealed) {
 		return record{}, errDamagedRecord
 	}
 	return record{sealed[kindAt], binary.BigEndian.Uint64(sealed[idAt:]), sealed[headerBytes:]}, nil
