@@ -20,6 +20,8 @@ const (
 	pageBytes = 4096
 	// largestRecordBytes is twice what the link lets into the outbox.
 	largestRecordBytes = 2 << 20
+	// The rest of a record is for its header, and for a payload that deflating makes longer.
+	largestMessageBytes = largestRecordBytes * 3 / 4
 	// Without a limit, bbolt waits for ever for another process's lock.
 	lockWait = time.Second
 )

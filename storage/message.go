@@ -1,6 +1,9 @@
 package storage
 
-import "time"
+import (
+	"fmt"
+	"time"
+)
 
 // A Lane is a queue of messages. A lower lane is sent before a higher one.
 type Lane uint8
@@ -31,8 +34,9 @@ type Message struct {
 	Lane    Lane
 	Topic   string
 	Payload []byte
-	Queued  Moment
-	// Note, if it is not nil in an alarm, replaces the outbox's note in the same write. See Outbox.TakeNote.
+	// Queued is for the caller to set, if it wants to know. It is kept with the message.
+	Queued Moment
+	// Note, if it is not nil in an alarm, replaces the outbox's note in the same write. See [Outbox.TakeNote].
 	Note []byte
 
 	id uint64 // rises through the whole store, and is set by Add
@@ -48,6 +52,16 @@ type Moment struct {
 	Uptime time.Duration
 	// Synced says whether the wall clock was synchronised.
 	Synced bool
+}
+
+func (m *Message) check() error {
+	if m.Lane >= laneCount {
+		return fmt.Errorf("there is no lane %d", m.Lane)
+	}
+	if size := len(m.Topic) + len(m.Payload) + len(m.Queued.Boot) + len(m.Note); size > largestMessageBytes {
+		return fmt.Errorf("a message of %d bytes is over the limit of %d", size, largestMessageBytes)
+	}
+	return nil
 }
 
 // memoryBytes is about what a message costs while it is held.

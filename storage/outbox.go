@@ -15,7 +15,7 @@ import (
 const fallbackBytes = 4 << 20
 
 // Outbox is a durable queue with one reader, who takes messages with Next and removes them with Done.
-// Its methods may be called from any goroutine.
+// Its owner must call Maintain regularly, and Close at the end. Its methods may be called from any goroutine.
 //
 // A failing disk stops nothing: messages are then kept in bounded memory, and Stats says so.
 // A damaged file is moved aside and salvaged.
@@ -25,6 +25,7 @@ type Outbox struct {
 	folder folder
 
 	mu        sync.Mutex
+	closed    bool  // set under both locks
 	file      *file // nil while there is none that can be read
 	epoch     int
 	lanes     [laneCount]queue
@@ -61,8 +62,11 @@ type heldMessage struct {
 }
 
 // Open opens the outbox in settings.Dir, and creates it if there is none. It reads the whole file.
-// It fails only if another process has that outbox: any other trouble shows in Stats.
+// It fails only for invalid settings, or if another process has that outbox: any other trouble shows in Stats.
 func Open(settings Settings) (*Outbox, error) {
+	if err := settings.Validate(); err != nil {
+		return nil, fmt.Errorf("storage: %w", err)
+	}
 	o := &Outbox{folder: folder{dir: settings.Dir, quotaBytes: settings.quotaBytes()}}
 	o.rewind()
 	if o.mend(); errors.Is(o.fault, errInUse) {
@@ -79,13 +83,17 @@ func (o *Outbox) describe(err error) error {
 }
 
 // Add queues a message, and keeps its payload. An alarm is on disk before Add returns and before
-// Next can see it, unless the disk fails. Add refuses only a lane that does not exist, and over 1.5 MiB.
+// Next can see it, unless the disk fails. Add refuses only a lane that does not exist, over 1.5 MiB,
+// and a closed outbox.
 func (o *Outbox) Add(message Message) error {
-	if size := len(message.Topic) + len(message.Payload) + len(message.Note); message.Lane >= laneCount || size > largestRecordBytes*3/4 {
-		return o.describe(fmt.Errorf("cannot take %d bytes in lane %d", size, message.Lane))
+	if err := message.check(); err != nil {
+		return o.describe(err)
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
+	if o.closed {
+		return o.describe(errors.New("it is closed"))
+	}
 	if message.Note != nil && message.Lane.HoldsAlarms() {
 		o.note, o.noteUnwritten = message.Note, true
 	}
@@ -237,10 +245,18 @@ func (o *Outbox) rewind() {
 }
 
 // Close writes all that is not done to the disk. If it cannot, its error says how much is lost.
+// A second call does nothing.
 func (o *Outbox) Close() error {
 	o.upkeep.Lock()
 	defer o.upkeep.Unlock()
-	if o.Stats().Fault != nil {
+	o.mu.Lock()
+	again, failing := o.closed, o.fault != nil
+	o.closed = true
+	o.mu.Unlock()
+	if again {
+		return nil
+	}
+	if failing {
 		o.mend()
 	}
 	o.flush(allLanes)
@@ -257,6 +273,5 @@ func (o *Outbox) Close() error {
 	if o.file != nil {
 		err = errors.Join(err, o.file.db.Close())
 	}
-	o.retryAt = math.MaxInt64
 	return o.describe(errors.Join(err, o.folder.unlock()))
 }

@@ -342,6 +342,64 @@ func TestCloseWithoutADiskSaysWhatIsLost(t *testing.T) {
 	}
 }
 
+func TestAddSaysWhyItRefuses(t *testing.T) {
+	outbox := open(t, t.TempDir())
+	refused := func(message Message, want string) {
+		t.Helper()
+		if err := outbox.Add(message); !strings.Contains(fmt.Sprint(err), want) || outbox.Stats().Backlog != 0 {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	refused(Message{Lane: laneCount}, "no lane 6")
+	refused(Message{Payload: make([]byte, largestMessageBytes+1)}, "over the limit")
+	shut(t, outbox)
+	refused(Message{Lane: HighAlarms}, "closed")
+	refused(Message{Lane: Series}, "closed")
+}
+
+func TestAClosedOutboxLeavesItsFolderToTheNext(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "store")
+	if err := os.WriteFile(dir, nil, 0o600); err != nil { // the fault invites a retry
+		t.Fatal(err)
+	}
+	first := open(t, dir)
+	shut(t, first)
+	if err := os.Remove(dir); err != nil {
+		t.Fatal(err)
+	}
+	first.Maintain(time.Hour)
+	shut(t, first)
+	if _, err := os.Stat(dir); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("the folder was used after Close: %v", err)
+	}
+}
+
+func TestOpenRefusesSettingsThatCannotWork(t *testing.T) {
+	for want, settings := range map[string]Settings{
+		"dir is empty":     {},
+		"quota_mb is -1":   {Dir: t.TempDir(), QuotaMB: -1},
+		"quota_mb is 4000": {Dir: t.TempDir(), QuotaMB: 4000},
+	} {
+		if _, err := Open(settings); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestWhatWasNeverSetComesBackUnset(t *testing.T) {
+	dir := t.TempDir()
+	outbox := open(t, dir)
+	add(t, outbox, Bulk, noise(1, shrinkBytes))
+	strip, _ := outbox.Next()
+	outbox.Done(strip)
+	outbox.Maintain(time.Minute) // replaces the file
+	add(t, outbox, HighAlarms, "alarm")
+	next := afterCrash(t, dir)
+	if note, queued := next.TakeNote(), expect(t, next, "alarm")[0].Queued; note != nil || queued != (Moment{}) {
+		t.Errorf("the note is %#v, and the moment %v", note, queued)
+	}
+}
+
 func TestSecondOpenIsRefused(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()

@@ -66,7 +66,7 @@ func sealedBytes(header []byte) int64 {
 
 // A message's body is:
 //
-//	flags (1), wall time in Unix ns (8), uptime in ns (8), then boot, topic and payload, each after its length (4).
+//	flags (1), wall time in Unix ns, or 0 for none (8), uptime in ns (8), then boot, topic and payload, each after its length (4).
 //
 // A reader ignores what follows, so that a later release can add fields.
 const (
@@ -86,7 +86,11 @@ func (m *Message) record() record {
 	if !m.Lane.HoldsAlarms() { // alarms are few, and stay readable to strings(1) on a wrecked card
 		payload, flags = deflate(payload), flags|deflatedFlag
 	}
-	body := binary.BigEndian.AppendUint64([]byte{flags}, uint64(m.Queued.Wall.UnixNano()))
+	var wallNS int64
+	if !m.Queued.Wall.IsZero() {
+		wallNS = m.Queued.Wall.UnixNano()
+	}
+	body := binary.BigEndian.AppendUint64([]byte{flags}, uint64(wallNS))
 	body = binary.BigEndian.AppendUint64(body, uint64(m.Queued.Uptime))
 	for _, field := range [][]byte{[]byte(m.Queued.Boot), []byte(m.Topic), payload} {
 		body = binary.BigEndian.AppendUint32(body, uint32(len(field)))
@@ -110,11 +114,13 @@ func (r record) message() (m Message, err error) {
 		fields[i], rest = rest[lengthBytes:end], rest[end:]
 	}
 	m = Message{Lane: Lane(r.kind), id: r.id, Topic: string(fields[1]), Queued: Moment{
-		Wall:   time.Unix(0, int64(binary.BigEndian.Uint64(r.body[1:]))).UTC(),
 		Uptime: time.Duration(binary.BigEndian.Uint64(r.body[1+8:])),
 		Boot:   string(fields[0]),
 		Synced: flags&syncedFlag != 0,
 	}}
+	if wallNS := int64(binary.BigEndian.Uint64(r.body[1:])); wallNS != 0 {
+		m.Queued.Wall = time.Unix(0, wallNS).UTC()
+	}
 	if flags&deflatedFlag == 0 {
 		m.Payload = bytes.Clone(fields[2])
 	} else if m.Payload, err = inflate(fields[2]); err != nil {

@@ -3,14 +3,19 @@ package storage
 import (
 	"cmp"
 	"errors"
+	"fmt"
 )
 
-const defaultQuotaMB = 256
+const (
+	defaultQuotaMB = 256
+	// 32-bit ARM could not map a much larger file.
+	maxQuotaMB = 1000
+)
 
 // Settings is the storage section of the configuration.
 type Settings struct {
 	Dir string `yaml:"dir" doc:"The directory of the outbox, which keeps messages until the broker has them."`
-	// QuotaMB has its default if it is 0. 32-bit ARM could not map a file far above its range.
+	// QuotaMB has its default if it is 0.
 	QuotaMB int `yaml:"quota_mb" range:"8,1000" doc:"The outbox's greatest size; beyond it the oldest strips and beats are dropped before any alarm."`
 }
 
@@ -23,6 +28,9 @@ func DefaultSettings() Settings {
 func (s Settings) Validate() error {
 	if s.Dir == "" {
 		return errors.New("dir is empty: the outbox needs a directory")
+	}
+	if s.QuotaMB < 0 || s.QuotaMB > maxQuotaMB {
+		return fmt.Errorf("quota_mb is %d: it cannot be negative, or over %d", s.QuotaMB, maxQuotaMB)
 	}
 	return nil
 }

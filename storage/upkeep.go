@@ -33,6 +33,9 @@ func (o *Outbox) Maintain(now time.Duration) {
 		return
 	}
 	defer o.upkeep.Unlock()
+	if o.closed {
+		return
+	}
 
 	o.mu.Lock()
 	o.now = max(o.now, now)
@@ -231,7 +234,9 @@ func (o *Outbox) shrink() {
 	}
 	fresh, err := o.folder.replace(func(f *file) error {
 		return f.update(func(tx *bbolt.Tx, l *ledger) error {
-			*l = o.file.ledger
+			if *l = o.file.ledger; o.note == nil {
+				return nil
+			}
 			return insert(tx, l, []record{{noteKind, f.commits + 1, o.note}})
 		})
 	})
