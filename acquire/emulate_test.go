@@ -10,6 +10,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"ecgd/acquire/internal/chiptest"
 )
 
 func leadNames(layout Layout) string {
@@ -171,6 +173,14 @@ func TestEmulate_PassesOnThePatientsErrorAfterItsSamples(t *testing.T) {
 	new(capture).readUntil(t, device, 505).expectSine(t, 0, 0, 505)
 	if err := device.Read(t.Context(), new(Block)); !errors.Is(err, cutOff) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestEmulate_RefusesABlockThatBreaksThePatientsLayout(t *testing.T) {
+	for _, spoil := range []func(*Block){func(b *Block) { b.MV = b.MV[:1] }, func(b *Block) { b.MV[1] = b.MV[1][:1] }} {
+		device := emulate(t, settingsFor("ads1298", "3-lead"), &patient{rateHz: 500, leads: 2, seconds: 3, during: spoil})
+		new(capture).readUntil(t, device, 500)
+		chiptest.ExpectError(t, device.Read(t.Context(), new(Block)), "at sample 500 does not hold its layout's 2 leads")
 	}
 }
 

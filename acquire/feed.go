@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"ecgd/acquire/internal/chip"
 	"ecgd/acquire/internal/emulator"
@@ -18,6 +19,7 @@ const (
 // feed puts a patient's signals on an emulated chip's inputs.
 type feed struct {
 	patient Source
+	leads   int // in its layout
 	wiring  *wiring
 	// signals holds the patient's lead that feeds each of the chip's.
 	signals   []int
@@ -44,7 +46,7 @@ func newFeed(patient Source, w *wiring) (*feed, error) {
 	if !(layout.RateHz >= minPatientHz && layout.RateHz <= maxPatientHz) {
 		return nil, fmt.Errorf("cannot emulate a recording at %v Hz; its rate must be from %d to %d Hz", layout.RateHz, minPatientHz, maxPatientHz)
 	}
-	f := &feed{patient: patient, wiring: w}
+	f := &feed{patient: patient, leads: len(layout.Leads), wiring: w}
 	for i, lead := range layout.Leads {
 		if !lead.Derived && len(f.signals) < len(w.leads) {
 			f.signals = append(f.signals, i)
@@ -111,7 +113,11 @@ func (f *feed) nextBlock() bool {
 }
 
 func (f *feed) readPatient() {
-	if err := f.patient.Read(f.ctx, &f.raw); err != nil {
+	err := f.patient.Read(f.ctx, &f.raw)
+	if err == nil {
+		err = f.checkShape()
+	}
+	if err != nil {
 		if f.cancelled = f.ctx.Err(); f.cancelled == nil {
 			f.failed = err
 			f.converter.flush()
@@ -124,4 +130,11 @@ func (f *feed) readPatient() {
 	}
 	f.converter.mark(condition{f.raw.Off, f.raw.Fault})
 	f.converter.push(f.selected)
+}
+
+func (f *feed) checkShape() error {
+	if len(f.raw.MV) != f.leads || slices.ContainsFunc(f.raw.MV, func(mv []float32) bool { return len(mv) != f.raw.Len() }) {
+		return fmt.Errorf("the patient's block at sample %d does not hold its layout's %d leads, all of one length", f.raw.Start, f.leads)
+	}
+	return nil
 }
