@@ -11,12 +11,14 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"sync"
 	"testing"
 	"time"
 
 	"golang.org/x/sys/unix"
 
 	"ecgd/acquire"
+	"ecgd/acquire/internal/pi"
 	"ecgd/config"
 	"ecgd/internal/daemon"
 	"ecgd/internal/message"
@@ -50,32 +52,35 @@ func BenchmarkBareLoop(b *testing.B) {
 		measure(b, func() { <-ticks })
 	})
 	b.Run("poll", func(b *testing.B) {
-		runtime.LockOSThread()
-		defer runtime.UnlockOSThread()
+		runtime.LockOSThread() // never unlocked, so that the priority ends with the thread
+		_ = pi.RaisePriority() // if it may, like the chip's loop
 		timer := acquire.NewKernelTimer(b, samplePeriod)
-		measure(b, func() { timer.Wait(time.Second) })
+		var missed int64
+		measure(b, func() { missed += max(timer.Wait(time.Second)-1, 0) })
+		b.ReportMetric(float64(missed), "missed")
 	})
 }
 
-// startBareLoop runs one in a process of its own, and returns a function that waits for its share of a core.
-func startBareLoop(b *testing.B, name string, length time.Duration) func() float64 {
+// startBareLoop runs one in a process of its own, and returns a function that waits for it and reads one of its figures.
+func startBareLoop(b *testing.B, name string, length time.Duration) func(unit string) float64 {
 	var output bytes.Buffer
 	loop := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench=BareLoop/"+name, fmt.Sprintf("-test.benchtime=%dx", int64(length/samplePeriod)))
 	loop.Stdout = &output
 	if err := loop.Start(); err != nil {
 		b.Fatal(err)
 	}
-	return func() float64 {
-		err := loop.Wait()
-		match := regexp.MustCompile(`(\S+) %core`).FindStringSubmatch(output.String())
+	wait := sync.OnceValue(loop.Wait)
+	return func(unit string) float64 {
+		err := wait()
+		match := regexp.MustCompile(`(\S+) ` + unit).FindStringSubmatch(output.String())
 		if err != nil || match == nil {
 			b.Fatal(err, &output)
 		}
-		percent, err := strconv.ParseFloat(match[1], 64)
+		figure, err := strconv.ParseFloat(match[1], 64)
 		if err != nil {
 			b.Fatal(err)
 		}
-		return percent
+		return figure
 	}
 }
 
@@ -98,23 +103,30 @@ func BenchmarkLiveDaemon(b *testing.B) {
 
 		time.Sleep(warmUp)
 		ticker, poll := startBareLoop(b, "ticker", length), startBareLoop(b, "poll", length)
-		start, before := time.Now(), cpuTime(b)
+		start, before, lostBefore := time.Now(), cpuTime(b), lost(device)
 		time.Sleep(length)
 		used := 100 * (cpuTime(b) - before).Seconds() / time.Since(start).Seconds()
+		lostSamples := lost(device) - lostBefore
 		report, err := daemon.Inquire(ctx, settings.Storage.Dir)
 		if err != nil || report.Broker == "" || report.Vitals == nil || report.Vitals.OffsetS < length.Seconds() ||
 			slices.ContainsFunc(report.Alarms, func(a message.AlarmEvent) bool { return !a.Technical }) {
 			b.Fatalf("the daemon was not at work: %+v, %v", report, err)
 		}
 		b.ReportMetric(used, "%core")
-		b.ReportMetric(used/ticker(), "×ticker")
-		b.ReportMetric(used/poll(), "×poll")
-		b.ReportMetric(float64(report.Status.Drops.Samples), "samples-lost")
+		b.ReportMetric(used/ticker("%core"), "×ticker")
+		b.ReportMetric(used/poll("%core"), "×poll")
+		b.ReportMetric(float64(lostSamples), "samples-lost")
+		b.ReportMetric(poll("missed"), "missed-by-poll") // what the machine takes from a loop that does nothing
 		stop()
 		if err := <-ended; err != nil {
 			b.Fatal(err)
 		}
 	}
+}
+
+func lost(device *acquire.Device) int64 {
+	stats := device.Stats()
+	return stats.LostSamples + stats.DroppedSamples
 }
 
 func endlessPatient(t testing.TB) acquire.Source {
