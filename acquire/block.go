@@ -14,11 +14,13 @@ type Source interface {
 // Layout describes the samples of a Source.
 type Layout struct {
 	RateHz float64
-	Leads  []Lead
+	// Leads are in the order of a Block's MV.
+	Leads []Lead
 }
 
 // Lead is one signal of a Source.
 type Lead struct {
+	// Name is the lead's usual one, such as II or V5, or what a recording calls it.
 	Name string
 	// Derived leads are sums of measured ones. They are shown, but not analysed.
 	Derived bool

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"time"
 
 	"ecgd/acquire"
 )
@@ -48,6 +49,22 @@ func ExampleEmulate() {
 	// I: 1.00 mV, derived: false
 	// II: 2.00 mV, derived: false
 	// III: 1.00 mV, derived: true
+}
+
+// With a nil patient, the real chip is examined.
+func ExampleSelfTest() {
+	settings := acquire.DefaultSettings()
+	settings.Inject.Faults = []acquire.InjectedFault{{Kind: "wrong_id", For: time.Hour}}
+	for _, finding := range acquire.SelfTest(context.Background(), settings, &steady{}) {
+		if finding.Err != nil {
+			fmt.Printf("%s fails: %v\n", finding.Check, finding.Err)
+		} else {
+			fmt.Printf("%s: %s\n", finding.Check, finding.Detail)
+		}
+	}
+	// Output:
+	// device: emulated
+	// chip ID fails: wrong chip ID 3E, expected 92; check source.chip and the SPI wiring
 }
 
 func ExampleElectrodes_Names() {

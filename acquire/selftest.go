@@ -29,6 +29,7 @@ const (
 
 // Finding is the outcome of one check of [SelfTest].
 type Finding struct {
+	// Check names what was examined, such as "chip ID".
 	Check string
 	// Detail is what was measured, if the check passed.
 	Detail string

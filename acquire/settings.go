@@ -17,7 +17,8 @@ const (
 	maxSPIHz = 4_000_000
 )
 
-// Settings is the source section of the configuration.
+// Settings is the source section of the configuration. Start from [DefaultSettings].
+// This package does not read Emulate: its caller opens that recording, and passes it to [Emulate].
 type Settings struct {
 	Chip     string    `yaml:"chip" choices:"ads1293,ads1294,ads1296,ads1298" doc:"The converter on the HAT."`
 	Setup    string    `yaml:"setup" choices:"3-lead,5-electrode,12-lead" doc:"The cable: limb electrodes only, those and V5, or all ten (ads1298 only)."`

@@ -1,8 +1,8 @@
 // Package config reads ecgd's YAML configuration into a validated value.
 //
-// Each section is a struct, described by the tags of its fields: yaml (the key), doc (one sentence),
-// range ("lo,hi"), choices ("a,b") and secret ("true": never shown in a message). A section may also have
-// a method Validate() error, which may join several errors; one that names a key is reported at that key's line.
+// [Load] lays a file over [Default], and checks it. Each field's tags give its key, meaning and limits, which
+// [DefaultYAML] prints. A section's Validate method holds only the rules that tags cannot state, so it does not
+// replace Load's check of ranges and choices.
 package config
 
 import (

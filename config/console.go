@@ -22,7 +22,7 @@ func defaultConsole() Console {
 	return Console{Listen: "127.0.0.1:8080"}
 }
 
-// Validate reports every setting that cannot work.
+// Validate reports every malformed address, token or host, and a console that is open to others without a token.
 func (c Console) Validate() error {
 	problems := []error{c.validateListen()}
 	if c.Token != "" {

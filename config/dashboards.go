@@ -23,7 +23,7 @@ var (
 	patientReference = lazy.Regexp(`^Patient/[A-Za-z0-9.-]{1,64}$`)
 )
 
-// Validate reports every setting that cannot work.
+// Validate reports a malformed prefix or patient.
 func (d Dashboards) Validate() error {
 	var problems []error
 	if !discoveryPrefix().MatchString(d.HomeAssistantPrefix) {

@@ -3,6 +3,7 @@ package config_test
 import (
 	"fmt"
 	"log"
+	"strings"
 
 	"ecgd/config"
 )
@@ -17,6 +18,15 @@ func ExampleLoad() {
 	// Output:
 	// ads1293 [LA RA LL RL]
 	// 4s
+}
+
+func ExampleDefaultYAML() {
+	for line := range strings.Lines(config.DefaultYAML()) {
+		if strings.HasPrefix(line, "  broker:") {
+			fmt.Print(line)
+		}
+	}
+	// Output: broker: tcp://127.0.0.1:1883
 }
 
 func ExampleConfig_Diff() {

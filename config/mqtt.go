@@ -27,7 +27,7 @@ func defaultMQTT() MQTT {
 	return MQTT{Broker: "tcp://127.0.0.1:1883", BacklogPerSecond: 100, Echo: string(mqtt.EchoWarn)}
 }
 
-// Validate reports every setting that cannot work.
+// Validate reports every malformed URL, and credentials that do not go together.
 func (m MQTT) Validate() error {
 	var faults []error
 	refuse := func(wrong bool, text string) {

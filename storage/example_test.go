@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"time"
 
 	"ecgd/storage"
 )
@@ -38,4 +39,33 @@ func Example() {
 	// alarms: asystole
 	// beats: N N V
 	// backlog: 0
+}
+
+// A message that is not done is sent again after a new connection.
+func ExampleOutbox_Rewind() {
+	dir, err := os.MkdirTemp("", "outbox")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(dir)
+	opened := time.Now()
+	outbox, err := storage.Open(storage.Settings{Dir: dir})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer outbox.Close()
+	if err := outbox.Add(storage.Message{Lane: storage.Series, Topic: "beats", Payload: []byte("N N V")}); err != nil {
+		log.Fatal(err)
+	}
+	outbox.Maintain(time.Since(opened)) // and so on, each second
+
+	lost, _ := outbox.Next()
+	fmt.Printf("sent: %s\n", lost.Payload)
+	outbox.Rewind() // the link broke before the broker acknowledged it
+	_, current := outbox.NextCurrent(storage.Bulk)
+	again, _ := outbox.Next()
+	fmt.Printf("sent again: %s, as backlog: %t\n", again.Payload, !current)
+	// Output:
+	// sent: N N V
+	// sent again: N N V, as backlog: true
 }

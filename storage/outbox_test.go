@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -401,12 +402,13 @@ func TestWhatWasNeverSetComesBackUnset(t *testing.T) {
 }
 
 func TestSecondOpenIsRefused(t *testing.T) {
-	t.Parallel()
-	dir := t.TempDir()
-	open(t, dir)
-	if _, err := Open(Settings{Dir: dir}); !errors.Is(err, errInUse) || !strings.Contains(err.Error(), dir) {
-		t.Errorf("got %v", err)
-	}
+	synctest.Test(t, func(t *testing.T) {
+		dir := t.TempDir()
+		open(t, dir)
+		if _, err := Open(Settings{Dir: dir}); !errors.Is(err, errInUse) || !strings.Contains(err.Error(), dir) {
+			t.Errorf("got %v", err)
+		}
+	})
 }
 
 func TestLaterFormatIsLeftAlone(t *testing.T) {
