@@ -42,11 +42,6 @@ func listenAsSystemd(t *testing.T) (environment []string, heard *output) {
 	return []string{"NOTIFY_SOCKET=" + path, "WATCHDOG_USEC=1000000"}, heard
 }
 
-func (o *output) await(t *testing.T, text string, times int) {
-	t.Helper()
-	mosquittotest.Eventually(t, text, func() bool { return strings.Count(o.String(), text) >= times })
-}
-
 func TestAnAbsentHATIsNamedOnceAndAwaited(t *testing.T) {
 	t.Parallel()
 	broker := mosquittotest.Start(t)
@@ -60,6 +55,16 @@ func TestAnAbsentHATIsNamedOnceAndAwaited(t *testing.T) {
 	if log := daemon.stderr.String(); strings.Count(log, "no chip answers") != 1 || strings.Count(log, "kind=acquisition_fault state=raised") != 1 {
 		t.Error("want one line with the cause, and one alarm")
 	}
+}
+
+func TestSystemdHearsOfReadinessWithoutABroker(t *testing.T) {
+	t.Parallel()
+	environment, heard := listenAsSystemd(t)
+	daemon := startWith(t, environment, "run", "--config", configure(t, noBroker(t), "source: {emulate: synth}"))
+	heard.await(t, "READY=1", 1)
+	daemon.signal(syscall.SIGTERM)
+	heard.await(t, "STOPPING=1", 1)
+	daemon.expectExit(0)
 }
 
 func TestTheWatchdogIsFedThroughAChipFaultButNotThroughAStall(t *testing.T) {
@@ -119,8 +124,7 @@ func TestReloadAppliesAlarmsKeepsTheStreamAndSurvivesABadFile(t *testing.T) {
 
 	reload("pipeline: {mains: 50}")
 	daemon.awaitLog("msg=reloaded applied=pipeline.mains")
-	daemon.signal(syscall.SIGTERM)
-	daemon.expectExit(0)
+	daemon.terminate()
 }
 
 func TestAnExportReplaysTheBeatsThatWerePublished(t *testing.T) {

@@ -11,43 +11,6 @@ import (
 	"ecgd/internal/mosquittotest"
 )
 
-type receivedStrip struct {
-	received
-	AlarmID string  `json:"alarm_id"`
-	FromS   float64 `json:"from_s"`
-	RateHz  float64 `json:"rate_hz"`
-	Partial bool    `json:"partial"`
-	Leads   []struct {
-		Name string `json:"name"`
-		UV   []int  `json:"uv"`
-	} `json:"leads"`
-}
-
-func awaitStrip(t *testing.T, subscriber *mosquittotest.Subscriber, alarmID string) (strip receivedStrip) {
-	t.Helper()
-	mosquittotest.Eventually(t, "a strip arrives", func() bool {
-		return slices.ContainsFunc(mosquittotest.Decode[receivedStrip](subscriber, "ecg/kit/strips"), func(s receivedStrip) bool {
-			strip = s
-			return s.AlarmID == alarmID
-		})
-	})
-	return strip
-}
-
-func awaitAlarm(t *testing.T, subscriber *mosquittotest.Subscriber, event string) received {
-	t.Helper()
-	mosquittotest.Eventually(t, event, func() bool { return slices.Contains(events(on(subscriber, "alarms")), event) })
-	alarms := on(subscriber, "alarms")
-	return alarms[slices.Index(events(alarms), event)]
-}
-
-// lastingArrest has 25 s of sinus rhythm, and then no beat.
-func lastingArrest(t *testing.T) string {
-	script := arrests(time.Hour)[:2]
-	script[0].Duration, script[1].Duration = 25*time.Second, time.Hour
-	return scriptedRecord(t, 20*time.Minute, script...)
-}
-
 func TestAnAlarmGetsItsStripAndIsAcknowledgedByCommand(t *testing.T) {
 	t.Parallel()
 	broker := mosquittotest.Start(t)

@@ -151,7 +151,7 @@ func TestTheManualsSubscriberPrintsEachAlarmOnce(t *testing.T) {
 	t.Parallel()
 	dir, broker := t.TempDir(), mosquittotest.Start(t)
 	program, source := filepath.Join(dir, "subscriber"), writeFile(t, filepath.Join(dir, "main.go"), codeBlocks(readDoc(t, "delivery.md"), "go")[0])
-	if output, err := exec.Command("go", "build", "-o", program, source).CombinedOutput(); err != nil {
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", program, source).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
 	example, witness, kit := startProgram(t, nil, program, broker.URL()), broker.Subscribe("ecg/#"), newRig(t)

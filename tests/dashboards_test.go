@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 
 	"ecgd/internal/mosquittotest"
@@ -18,8 +17,7 @@ func TestSummariesCoverTheStreamAndFHIRFollowsThem(t *testing.T) {
 	daemon := start(t, "run", "--config", configure(t, broker.URL(),
 		"source: {emulate: synth, speed: 100}\nalarms: {bradycardia: {below_bpm: 90}}\ndashboards: {fhir: true, fhir_patient: Patient/7}"))
 	mosquittotest.Eventually(t, "two minutes have passed", func() bool { return len(on(subscriber, "summary")) >= 2 })
-	daemon.signal(syscall.SIGTERM)
-	daemon.expectExit(0)
+	daemon.terminate()
 	awaitOffline(t, subscriber, daemon.stream())
 
 	type summary struct {

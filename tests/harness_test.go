@@ -2,19 +2,16 @@
 package tests
 
 import (
-	"bytes"
-	"context"
 	"flag"
 	"fmt"
+	"log"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
-	"sync"
+	"runtime"
+	"strconv"
 	"testing"
-	"time"
-
-	"ecgd/internal/mosquittotest"
 
 	// The binary is built in TestMain. This makes `go test` see when the daemon's sources have changed.
 	_ "ecgd/internal/demo"
@@ -33,6 +30,11 @@ func sized[T any](quick, full T) T {
 }
 
 func TestMain(m *testing.M) {
+	// These tests mostly wait for a daemon that keeps to a pace, so more fit than there are cores.
+	// A -parallel on the command line is parsed later, and wins.
+	if err := flag.Set("test.parallel", strconv.Itoa(3*runtime.GOMAXPROCS(0))); err != nil {
+		log.Fatal(err)
+	}
 	os.Exit(buildAndRun(m))
 }
 
@@ -49,79 +51,6 @@ func buildAndRun(m *testing.M) int {
 		return 1
 	}
 	return m.Run()
-}
-
-// output can be read while a process writes to it.
-type output struct {
-	mu     sync.Mutex
-	buffer bytes.Buffer
-}
-
-func (o *output) Write(p []byte) (int, error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.buffer.Write(p)
-}
-
-func (o *output) String() string {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.buffer.String()
-}
-
-type process struct {
-	*exec.Cmd
-	t              testing.TB
-	stdout, stderr output
-}
-
-func start(t testing.TB, args ...string) *process {
-	t.Helper()
-	return startWith(t, nil, args...)
-}
-
-func startWith(t testing.TB, environment []string, args ...string) *process {
-	t.Helper()
-	return startProgram(t, environment, binary, args...)
-}
-
-func startProgram(t testing.TB, environment []string, program string, args ...string) *process {
-	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), sized(3*time.Minute, 2*time.Hour))
-	p := &process{Cmd: exec.CommandContext(ctx, program, args...), t: t}
-	p.Stdout, p.Stderr, p.Env = &p.stdout, &p.stderr, append(os.Environ(), environment...)
-	if err := p.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		cancel()
-		_ = p.Wait()
-		if t.Failed() {
-			t.Logf("ecgd %s:\n%s", strings.Join(args, " "), &p.stderr)
-		}
-	})
-	return p
-}
-
-func (p *process) awaitLog(text string) {
-	p.t.Helper()
-	mosquittotest.Eventually(p.t, "ecgd logs "+text, func() bool { return strings.Contains(p.stderr.String(), text) })
-}
-
-func (p *process) signal(signal os.Signal) {
-	p.t.Helper()
-	if err := p.Process.Signal(signal); err != nil {
-		p.t.Fatal(err)
-	}
-}
-
-func (p *process) expectExit(want int) *process {
-	p.t.Helper()
-	_ = p.Wait()
-	if got := p.ProcessState.ExitCode(); got != want {
-		p.t.Fatalf("exit code %d, want %d", got, want)
-	}
-	return p
 }
 
 func writeFile(t testing.TB, path, content string) string {
@@ -145,4 +74,19 @@ func configureIn(t *testing.T, dir, mqtt, rest string) string {
 		"device: kit\nmqtt: {%s}\nstorage: {dir: %q}\nconsole: {listen: \"\"}\n%s\n", mqtt, filepath.Join(dir, "store"), rest))
 }
 
-func noBroker(t *testing.T) string { return "tcp://" + mosquittotest.FreeAddress(t) }
+// noBroker returns a URL that refuses connections. Its port is the near end of a connection, so that
+// no other test's broker can be given it.
+func noBroker(t *testing.T) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = listener.Close() })
+	holder, err := net.Dial("tcp", listener.Addr().String())
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = holder.Close() })
+	return "tcp://" + holder.LocalAddr().String()
+}

@@ -2,6 +2,7 @@ package tests
 
 import (
 	"cmp"
+	"encoding/json"
 	"slices"
 	"testing"
 	"time"
@@ -79,4 +80,56 @@ func events(alarms []received) (names []string) {
 		names = append(names, alarm.Kind+" "+alarm.State)
 	}
 	return names
+}
+
+type receivedStrip struct {
+	received
+	AlarmID string  `json:"alarm_id"`
+	FromS   float64 `json:"from_s"`
+	RateHz  float64 `json:"rate_hz"`
+	Partial bool    `json:"partial"`
+	Leads   []struct {
+		Name string `json:"name"`
+		UV   []int  `json:"uv"`
+	} `json:"leads"`
+}
+
+func awaitStrip(t *testing.T, subscriber *mosquittotest.Subscriber, alarmID string) (strip receivedStrip) {
+	t.Helper()
+	mosquittotest.Eventually(t, "a strip arrives", func() bool {
+		return slices.ContainsFunc(mosquittotest.Decode[receivedStrip](subscriber, "ecg/kit/strips"), func(s receivedStrip) bool {
+			strip = s
+			return s.AlarmID == alarmID
+		})
+	})
+	return strip
+}
+
+func awaitAlarm(t *testing.T, subscriber *mosquittotest.Subscriber, event string) received {
+	t.Helper()
+	mosquittotest.Eventually(t, event, func() bool { return slices.Contains(events(on(subscriber, "alarms")), event) })
+	alarms := on(subscriber, "alarms")
+	return alarms[slices.Index(events(alarms), event)]
+}
+
+// awaitLastWord waits until a subscriber has all that its broker has taken so far.
+func awaitLastWord(t *testing.T, subscriber *mosquittotest.Subscriber) {
+	t.Helper()
+	before := len(subscriber.Payloads("ecg/end"))
+	subscriber.Publish("ecg/end", "end")
+	mosquittotest.Eventually(t, "the subscriber has caught up", func() bool { return len(subscriber.Payloads("ecg/end")) > before })
+}
+
+func decoded(t testing.TB, messages []mosquittotest.Message, topic string) (all []received) {
+	t.Helper()
+	for _, message := range messages {
+		if message.Topic == "ecg/kit/"+topic {
+			var m received
+			if err := json.Unmarshal(message.Payload, &m); err != nil {
+				t.Fatalf("%v in %s", err, message.Payload)
+			}
+			all = append(all, m)
+		}
+	}
+	return all
 }

@@ -60,14 +60,6 @@ func TestEveryMessageCrossesAFailingLink(t *testing.T) {
 		strings.Count(gateway.stderr.String(), "no acknowledgement"), last.Vitals.OffsetS, len(gateway.loggedAlarms()))
 }
 
-// awaitLastWord waits until a subscriber has all that its broker has taken so far.
-func awaitLastWord(t *testing.T, subscriber *mosquittotest.Subscriber) {
-	t.Helper()
-	before := len(subscriber.Payloads("ecg/end"))
-	subscriber.Publish("ecg/end", "end")
-	mosquittotest.Eventually(t, "the subscriber has caught up", func() bool { return len(subscriber.Payloads("ecg/end")) > before })
-}
-
 // followRecord waits for a record's end, and returns the daemon's resident memory in MB at each tenth of it,
 // and the MB that it writes to disk in a day.
 func (r rig) followRecord(gateway *process, length time.Duration) (residentMB []float64, dailyMB float64) {

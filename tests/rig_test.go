@@ -1,14 +1,9 @@
 package tests
 
 import (
-	"encoding/json"
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
-	"strconv"
-	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -69,12 +64,6 @@ func (r rig) finish(p *process) daemon.Report {
 	return report
 }
 
-func (p *process) terminate() {
-	p.t.Helper()
-	p.signal(syscall.SIGTERM)
-	p.expectExit(0)
-}
-
 // scriptedRecord writes a record of three leads that repeats some segments for a length of time.
 func scriptedRecord(t testing.TB, length time.Duration, segments ...synth.Segment) string {
 	t.Helper()
@@ -97,18 +86,11 @@ func arrests(period time.Duration) []synth.Segment {
 	return []synth.Segment{{Duration: lead}, {Duration: arrest, Rhythm: synth.Asystole}, {Duration: period - lead - arrest}}
 }
 
-func decoded(t testing.TB, messages []mosquittotest.Message, topic string) (all []received) {
-	t.Helper()
-	for _, message := range messages {
-		if message.Topic == "ecg/kit/"+topic {
-			var m received
-			if err := json.Unmarshal(message.Payload, &m); err != nil {
-				t.Fatalf("%v in %s", err, message.Payload)
-			}
-			all = append(all, m)
-		}
-	}
-	return all
+// lastingArrest has 25 s of sinus rhythm, and then no beat.
+func lastingArrest(t *testing.T) string {
+	script := arrests(time.Hour)[:2]
+	script[0].Duration, script[1].Duration = 25*time.Second, time.Hour
+	return scriptedRecord(t, 20*time.Minute, script...)
 }
 
 // loggedAlarms returns the id and state of each alarm event that a daemon says it has stored.
@@ -139,26 +121,4 @@ func (p *process) expectWhole(messages []mosquittotest.Message, untilS float64) 
 	if batches := inSequence(p.t, decoded(p.t, messages, "beats"), p.stream()); len(batches) == 0 || batches[len(batches)-1].ToS < untilS {
 		p.t.Errorf("%d batches of beats arrived, which do not reach %v s", len(batches), untilS)
 	}
-}
-
-// procFigure reads a number from a file under /proc/PID, and skips the test where there is none.
-func (p *process) procFigure(file, name string) float64 {
-	p.t.Helper()
-	figure, err := p.readProcFigure(file, name)
-	if err != nil {
-		p.t.Skip(err)
-	}
-	return figure
-}
-
-func (p *process) readProcFigure(file, name string) (float64, error) {
-	content, err := os.ReadFile(fmt.Sprintf("/proc/%d/%s", p.Process.Pid, file))
-	if err != nil {
-		return 0, err
-	}
-	_, rest, found := strings.Cut(string(content), "\n"+name+":")
-	if !found {
-		return 0, fmt.Errorf("this system does not give a process's %s", name)
-	}
-	return strconv.ParseFloat(strings.Fields(rest)[0], 64)
 }

@@ -81,3 +81,18 @@ func TestStatusNamesTheTopicThatAnACLDiscards(t *testing.T) {
 		t.Errorf("got:\n%s", shown)
 	}
 }
+
+func TestPasswordInTheBrokerURLStaysOutOfLogsAndAlarms(t *testing.T) {
+	t.Parallel()
+	daemon := start(t, "run", "--config", configure(t, strings.Replace(noBroker(t), "//", "//kit:hunter2@", 1),
+		"source: {emulate: synth, speed: 50}\nalarms: {link_down: {after: 0s}}"))
+	daemon.awaitLog("kind=link_down state=raised")
+	daemon.terminate()
+	store, err := os.ReadFile(filepath.Join(filepath.Dir(daemon.Args[3]), "store", "outbox.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if all := daemon.stderr.String() + string(store); strings.Contains(all, "hunter2") || !strings.Contains(string(store), "refused") {
+		t.Error("the password is shown, or the cause is not")
+	}
+}

@@ -3,18 +3,12 @@ package tests
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"ecgd/internal/mosquittotest"
 )
-
-func (p *process) awaitOutput(text string) {
-	p.t.Helper()
-	mosquittotest.Eventually(p.t, "ecgd prints "+text, func() bool { return strings.Contains(p.stdout.String(), text) })
-}
 
 // awaitSubscribed publishes a kit's status until a watch prints it.
 func awaitSubscribed(t *testing.T, watch *process, publisher *mosquittotest.Subscriber, device string) {
@@ -39,7 +33,7 @@ func TestWatchFollowsAFleetOrOneKit(t *testing.T) {
 	}
 	publisher.Publish("ecg/other/status", `{"v":1,"online":true,"backlog":0}`)
 	for _, watch := range []*process{fleet, one} {
-		watch.awaitOutput("LOST     alarms seq 2 of stream s")
+		watch.stdout.await(t, "LOST     alarms seq 2 of stream s", 1)
 		watch.signal(os.Interrupt)
 		if got := watch.expectExit(0).stdout.String(); strings.Count(got, "Couplet raised") != 2 || !strings.HasSuffix(got, "duplicates dropped: 1, missing: 1\n") {
 			t.Errorf("got\n%s", got)
@@ -55,15 +49,8 @@ func TestWatchFollowsAFleetOrOneKit(t *testing.T) {
 func TestWatchLogsInAsAUserWhoMayOnlyRead(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	passwords := filepath.Join(dir, "passwords")
-	if _, err := exec.LookPath("mosquitto_passwd"); err != nil && os.Getenv("CI") == "" {
-		t.Skip("mosquitto_passwd is not installed")
-	}
-	if output, err := exec.Command("mosquitto_passwd", "-b", "-c", passwords, "nurse", "sesame").CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, output)
-	}
 	acl := writeFile(t, filepath.Join(dir, "acl"), "topic write ecg/#\nuser nurse\ntopic read ecg/#\n")
-	broker := mosquittotest.Start(t, "password_file "+passwords, "acl_file "+acl)
+	broker := mosquittotest.Start(t, mosquittotest.PasswordSetting(t, "nurse", "sesame"), "acl_file "+acl)
 	login := func(password string) *process {
 		settings := fmt.Sprintf("mqtt: {broker: %q, username: nurse, password: %s}", broker.URL(), password)
 		return start(t, "watch", "--config", writeFile(t, filepath.Join(dir, password+".yaml"), settings))
