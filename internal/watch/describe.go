@@ -87,9 +87,12 @@ var priorityMarks = map[alarms.Priority]string{alarms.High: "!!!", alarms.Medium
 
 func alarmText(a alarm) string {
 	text := fmt.Sprintf("%-3s %s %s", priorityMarks[a.Priority], summary.Title(a.Kind), a.State)
-	if a.EndS != nil {
+	switch {
+	case a.Interrupted:
+		text += " by a restart; the condition may not be over"
+	case a.EndS != nil:
 		text += " after " + seconds(*a.EndS-a.OnsetS)
-	} else {
+	default:
 		for _, name := range slices.Sorted(maps.Keys(a.Evidence)) {
 			if figure, ok := a.Evidence[name].(float64); ok {
 				text += fmt.Sprintf(", %s %.4g", name, figure)

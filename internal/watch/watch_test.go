@@ -83,6 +83,11 @@ a  summary  70 bpm (60 to 80), 68 N, 2 V, unusable for 4s
 a  OFFLINE  its alarms reach nobody
 kits: 1, durable messages: 6, duplicates dropped: 0, missing: 0
 `},
+		"a restart": {true, `
+			a/alarms "seq":1,"kind":"asystole","state":"cleared","priority":"high","evidence":{"silence_s":4},"interrupted":true}`, `
+a  ALARM    !!! Asystole cleared by a restart; the condition may not be over
+kits: 1, durable messages: 1, duplicates dropped: 0, missing: 0
+`},
 		"holes": {true, `
 			a/beats "seq":1}
 			a/beats "seq":1}
