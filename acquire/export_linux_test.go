@@ -1,3 +1,5 @@
+//go:build footprint
+
 package acquire
 
 import (

@@ -1,3 +1,7 @@
+//go:build footprint
+
+// The tag spares each ordinary test run a second compilation of all that lies between acquire and the daemon.
+
 package acquire_test
 
 import (

@@ -1,4 +1,4 @@
-package acquire_test
+package tests
 
 import (
 	"cmp"
@@ -22,7 +22,7 @@ type outcome struct {
 	alarms []alarms.Event
 }
 
-// monitored plays a patient through a chip and the whole analysis.
+// monitored plays a patient through a chip and the whole analysis, in this process, where the true beats are at hand.
 func monitored(t *testing.T, chip string, inject acquire.Injection, segments ...synth.Segment) outcome {
 	t.Helper()
 	patient, err := synth.New(synth.Script{Leads: []string{"I", "II"}, Segments: segments})
@@ -55,14 +55,6 @@ func monitored(t *testing.T, chip string, inject acquire.Injection, segments ...
 	return o
 }
 
-// skipIfShort spares the race detector minutes of signal that take the same goroutines as the other tests'.
-func skipIfShort(t *testing.T) {
-	t.Helper()
-	if testing.Short() {
-		t.Skip("too much signal for -short")
-	}
-}
-
 // worstError returns how far the published beats are, at most, from true ones.
 func (o outcome) worstError() (worst time.Duration) {
 	for _, at := range o.beats {
@@ -82,7 +74,7 @@ func (o outcome) expectOnlyTechnicalAlarms(t *testing.T) {
 }
 
 func TestMonitored_AFaultIsATechnicalAlarmAndIsSoonOver(t *testing.T) {
-	skipIfShort(t)
+	t.Parallel()
 	const start, length = 12 * time.Second, 5 * time.Second
 	for _, c := range []struct {
 		kind       string
@@ -117,6 +109,7 @@ func TestMonitored_AFaultIsATechnicalAlarmAndIsSoonOver(t *testing.T) {
 }
 
 func TestMonitored_AnalysisMovesToTheLeadThatIsLeft(t *testing.T) {
+	t.Parallel()
 	for _, electrode := range []acquire.Electrodes{acquire.LA, acquire.LL} {
 		o := monitored(t, "ads1298", acquire.Injection{}, synth.Segment{Duration: 12 * time.Second}, synth.Segment{Duration: 18 * time.Second, Off: electrode})
 		o.expectOnlyTechnicalAlarms(t)
@@ -128,7 +121,7 @@ func TestMonitored_AnalysisMovesToTheLeadThatIsLeft(t *testing.T) {
 
 // A fault of some kind comes every minute.
 func TestMonitored_BeatTimesStayTrue(t *testing.T) {
-	skipIfShort(t)
+	t.Parallel()
 	kinds := []string{"stall", "brown_out", "no_drdy", "miso_low", "bad_status", "miso_high", "absent"}
 	var faults []acquire.InjectedFault
 	for n, at := 0, 30*time.Second; at < *soak; n, at = n+1, at+time.Minute {
