@@ -18,7 +18,8 @@ contents:
   - {src: systemd/ecgd.sysusers, dst: /usr/lib/sysusers.d/ecgd.conf, file_info: {mode: 0644}}
   - {src: systemd/ecgd.rules, dst: /usr/lib/udev/rules.d/60-ecgd.rules, file_info: {mode: 0644}}
   - {src: README.md, dst: /usr/share/doc/ecgd/README.md, file_info: {mode: 0644}}
-  - {src: docs/*.md, dst: /usr/share/doc/ecgd/docs/, file_info: {mode: 0644}}
+  - {src: docs/*.*, dst: /usr/share/doc/ecgd/docs/, file_info: {mode: 0644}}
+  - {src: docs/schemas/*.json, dst: /usr/share/doc/ecgd/docs/schemas/, file_info: {mode: 0644}}
 scripts:
   postinstall: systemd/deb/postinst
   preremove: systemd/deb/prerm
