@@ -54,7 +54,7 @@ func New(layout acquire.Layout, settings Settings) (*Pipeline, error) {
 	for _, description := range layout.Leads {
 		l := lead.New(layout.RateHz)
 		p.leads = append(p.leads, l)
-		if !description.Derived {
+		if l.OnlyShown = description.Derived; !description.Derived {
 			p.measured = append(p.measured, l)
 		}
 	}
@@ -91,17 +91,43 @@ func (p *Pipeline) Reconfigure(settings Settings) error {
 func (p *Pipeline) Process(dst []Frame, block *acquire.Block) []Frame {
 	p.off, p.fault = block.Off, block.Fault
 	for at := 0; at < block.Len(); {
-		needed := p.inputNeeded()
-		n := int(min(needed-p.received, int64(block.Len()-at)))
-		for i := range p.input {
-			p.input[i] = append(p.input[i], block.MV[i][at:at+n]...)
+		fed := int64(0)
+		for ; at < block.Len() && fed < lead.MaxFedFrames; fed++ {
+			missing := int(p.inputNeeded(p.frames+fed) - p.received)
+			n := min(missing, block.Len()-at)
+			p.feed(block, at, at+n, n == missing)
+			if at, p.received = at+n, p.received+int64(n); n < missing {
+				break
+			}
 		}
-		at, p.received = at+n, p.received+int64(n)
-		if p.received == needed {
+		for range fed {
 			dst = p.nextFrame(dst)
 		}
 	}
 	return dst
+}
+
+// feed gives a part of a block to the leads if it completes a frame, and else keeps it.
+func (p *Pipeline) feed(block *acquire.Block, from, to int, complete bool) {
+	for i, l := range p.leads {
+		input := block.MV[i][from:to]
+		if !complete || len(p.input[i]) > 0 {
+			p.input[i] = append(p.input[i], input...)
+			input = p.input[i]
+		}
+		if complete {
+			l.Feed(input)
+			p.input[i] = p.input[i][:0]
+		}
+	}
+}
+
+// feedRest gives the leads what input is left, if any, as a frame.
+func (p *Pipeline) feedRest() {
+	for i, l := range p.leads {
+		l.Feed(p.input[i])
+		p.input[i] = p.input[i][:0]
+	}
 }
 
 // Flush ends the signal: it makes all pending decisions, and appends the last frames to dst.
@@ -111,7 +137,8 @@ func (p *Pipeline) Flush(dst []Frame) []Frame {
 		return dst
 	}
 	p.beats.end = end
-	for dst = p.nextFrame(dst); p.frames*lead.FrameSamples < end; {
+	for more := true; more; more = p.frames*lead.FrameSamples < end {
+		p.feedRest()
 		dst = p.nextFrame(dst)
 	}
 	last := &dst[len(dst)-1]
@@ -120,6 +147,7 @@ func (p *Pipeline) Flush(dst []Frame) []Frame {
 	}
 	// The filters still hold the last beats, and search-back may want to see further: hold the last value.
 	for limit := end + 6*lead.Second; p.beats.detector.Settled() < end+lead.Second/2 && p.frames*lead.FrameSamples < limit; {
+		p.feedRest()
 		p.advance()
 		last.Beats = p.beats.advance(last.Beats)
 	}
@@ -128,20 +156,15 @@ func (p *Pipeline) Flush(dst []Frame) []Frame {
 	return dst
 }
 
-// inputNeeded returns how many input samples complete the next frame.
-func (p *Pipeline) inputNeeded() int64 {
+// inputNeeded returns how many input samples complete the frame with this index.
+func (p *Pipeline) inputNeeded(frame int64) int64 {
 	ratio := p.layout.RateHz / RateHz
-	return int64(math.Ceil(float64((p.frames+1)*lead.FrameSamples)*ratio + lookaheadSamples*max(ratio, 1)))
+	return int64(math.Ceil(float64((frame+1)*lead.FrameSamples)*ratio + lookaheadSamples*max(ratio, 1)))
 }
 
 func (p *Pipeline) advance() {
-	for i, l := range p.leads {
-		if p.layout.Leads[i].Derived {
-			l.Filter(p.input[i])
-		} else {
-			l.Advance(p.input[i])
-		}
-		p.input[i] = p.input[i][:0]
+	for _, l := range p.leads {
+		l.Step()
 	}
 	p.frames++
 }

@@ -1,7 +1,12 @@
 // Package resample converts a stream of samples from one rate to another without aliasing.
 package resample
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/tphakala/simd/f32"
+)
 
 const (
 	// The kernel is a Kaiser-windowed sinc. By Kaiser's (1974) design formulas these give 60 dB
@@ -27,6 +32,7 @@ type Resampler struct {
 	part, parts int64
 	phase       int64
 	pending     []float32 // input from the next output's first tap on
+	alike       []float32 // outputs of one phase
 }
 
 // New returns a Resampler between two positive rates.
@@ -59,18 +65,33 @@ func (r *Resampler) Append(dst, in []float32) []float32 {
 		}
 	}
 	r.pending = append(r.pending, in...)
-	at, phases := 0, int64(len(r.kernels))
-	for last := len(r.pending) - r.taps; at <= last; {
-		phase := r.phase
-		if phases != r.parts {
-			phase = phase * phases / r.parts
-		}
-		dst = append(dst, dot(r.kernels[phase], r.pending[at:]))
-		// In arithmetic, since a branch on the carry is often mispredicted.
-		carry := (r.parts - 1 - r.phase - r.part) >> 63
-		r.phase, at = r.phase+r.part-r.parts&carry, at+r.whole-int(carry)
+	if len(r.pending) < r.taps {
+		return dst
 	}
-	r.pending = r.pending[:copy(r.pending, r.pending[at:])]
+	// Positions are in parts of an input sample.
+	step := int64(r.whole)*r.parts + r.part
+	count := int((int64(len(r.pending)-r.taps+1)*r.parts - r.phase + step - 1) / step)
+	dst = slices.Grow(dst, count)[:len(dst)+count]
+	out := dst[len(dst)-count:]
+	// The phases repeat after period outputs, which are step input samples apart. Those of one phase are made together.
+	period, stride := count, 1
+	if r.parts <= maxPhases {
+		period, stride = int(r.parts), int(step)
+	}
+	at, phase := 0, r.phase
+	for first := range min(period, count) {
+		n := (count - first + period - 1) / period
+		r.alike = slices.Grow(r.alike[:0], n)[:n]
+		f32.ConvolveDecimate(r.alike, r.pending[at:], r.kernels[phase*int64(len(r.kernels))/r.parts], stride, 0)
+		for i, x := range r.alike {
+			out[first+i*period] = x
+		}
+		if at, phase = at+r.whole, phase+r.part; phase >= r.parts {
+			at, phase = at+1, phase-r.parts
+		}
+	}
+	end := r.phase + int64(count)*step
+	r.phase, r.pending = end%r.parts, r.pending[:copy(r.pending, r.pending[end/r.parts:])]
 	return dst
 }
 
@@ -84,20 +105,6 @@ func (r *Resampler) Flush(dst []float32) []float32 {
 		dst = r.Append(dst, last)
 	}
 	return dst
-}
-
-// dot needs a kernel of even length. Six taps at a time fill the processor, and divide the usual lengths.
-func dot(kernel, samples []float32) (sum float32) {
-	samples = samples[:len(kernel)]
-	i := 0
-	for ; i < len(kernel)-5; i += 6 {
-		sum += (kernel[i]*samples[i] + kernel[i+1]*samples[i+1] + kernel[i+2]*samples[i+2]) +
-			(kernel[i+3]*samples[i+3] + kernel[i+4]*samples[i+4] + kernel[i+5]*samples[i+5])
-	}
-	for ; i < len(kernel)-1; i += 2 {
-		sum += kernel[i]*samples[i] + kernel[i+1]*samples[i+1]
-	}
-	return sum
 }
 
 // kernel returns the taps for an output that stands offset samples after tap half-1.

@@ -1,6 +1,10 @@
 package filter
 
-import "math"
+import (
+	"math"
+
+	"github.com/tphakala/simd/f32"
+)
 
 // FIR is a symmetric kernel, held from its centre tap outwards. It delays by len-1 samples.
 type FIR []float32
@@ -23,22 +27,10 @@ func LowPassFIR(cutoffHz, rateHz float64, delay int) FIR {
 // Apply fills out from in, which must be longer by the kernel's delay at each end.
 func (f FIR) Apply(out, in []float32) {
 	delay := len(f) - 1
-	for i, x := range in[delay:][:len(out)] {
-		out[i] = f[0] * x
-	}
-	k := 1
-	for ; k+4 <= delay; k += 5 { // five taps a pass save most of the loads and stores of out
-		t0, t1, t2, t3, t4 := f[k], f[k+1], f[k+2], f[k+3], f[k+4]
-		before, after := in[delay-k-4:][:len(out)+4], in[delay+k:][:len(out)+4]
-		for i := 0; i < len(before)-4 && i < len(after)-4 && i < len(out); i++ {
-			out[i] += (t0*(before[i+4]+after[i]) + t1*(before[i+3]+after[i+1])) +
-				(t2*(before[i+2]+after[i+2]) + t3*(before[i+1]+after[i+3]) + t4*(before[i]+after[i+4]))
-		}
-	}
-	for ; k <= delay; k++ {
-		tap, before, after := f[k], in[delay-k:][:len(out)], in[delay+k:][:len(out)]
-		for i := range out {
-			out[i] += tap * (before[i] + after[i])
+	f32.Scale(out, in[delay:][:len(out)], f[0])
+	for k := 1; k <= delay; k++ {
+		if f[k] != 0 {
+			f32.PairSumScaleAdd(out, out, in[delay-k:], in[delay+k:][:len(out)], f[k])
 		}
 	}
 }

@@ -1,6 +1,12 @@
 package lead
 
-import "ecgd/pipeline/internal/filter"
+import (
+	"math"
+
+	"github.com/tphakala/simd/f32"
+
+	"ecgd/pipeline/internal/filter"
+)
 
 // The peak detector of the paper's section 4.2. Departures from it:
 //
@@ -13,6 +19,7 @@ import "ecgd/pipeline/internal/filter"
 //     cannot raise the threshold for its own QRS complex.
 const (
 	deltaOfLevel      = 0.015 // δ in equation 1
+	riseStep          = 4     // between the samples of equation 1
 	reboundOfLevel    = 0.5   // 10 in equation 4
 	highAveOfLevel    = 0.25  // 20 in table 2
 	qrsSizedOfLevel   = 0.5
@@ -53,7 +60,6 @@ type machine struct {
 
 	level     float32
 	summits   filter.Recent // the largest x[n] of each LearnSamples
-	summit    float32
 	summitEnd int64
 }
 
@@ -75,63 +81,100 @@ func (m *machine) run(l *Lead) {
 		if end < LearnSamples {
 			return
 		}
-		summit := filter.Highest(l.Envelope.Slice(0, end))
-		m.level = max(summit, MinLevel)
+		m.level = max(f32.Max(l.Envelope.Slice(0, end)), MinLevel)
 		m.ave, m.oldMax, m.timer, m.summitEnd = settledAveOfLevel*m.level, m.level, Second, LearnSamples
 	}
 	if l.Probe != nil {
 		l.Probe.restart(m.next)
-	}
-	xs := l.Envelope.Slice(m.next-8, end)
-	for i := 8; i < len(xs); i, m.next = i+1, m.next+1 {
-		x := xs[i]
-		m.timer++
-		if x < m.min {
-			m.min = x
+		for m.next < end {
+			m.scan(l, m.next+1)
+			l.Probe.add(l, m.next-1)
 		}
+	}
+	m.scan(l, end)
+	if m.next >= m.summitEnd {
+		m.trackLevel(l)
+	}
+}
+
+// scan takes the samples before end. Each state has its own loop, since most samples change no state.
+func (m *machine) scan(l *Lead, end int64) {
+	for m.next < end {
 		switch m.state {
 		case Resting:
-			if m.resting++; m.resting == aveDecaySamples {
-				m.resting, m.ave = 0, max(m.ave*aveDecay, settledAveOfLevel*m.level/2)
-			}
-			delta := deltaOfLevel * m.level
-			if x-xs[i-4] >= delta && xs[i-4]-xs[i-8] >= delta || x >= m.threshold() { // equation 1
-				m.rise(l, x, m.min)
-			}
+			m.rest(l, l.Envelope.Slice(m.next-2*riseStep, end))
 		case Rising:
-			if x > m.max {
-				m.max, m.maxAt = x, m.next
-			}
-			if x-m.oldMin <= 0.75*(m.max-m.oldMin) { // equation 2
-				m.fall(l, x)
-			}
+			m.climb(l, l.Envelope.Slice(m.next, end))
 		case Falling:
-			m.descend(l, x)
-		}
-		if l.Probe != nil {
-			l.Probe.add(l, x)
+			m.descend(l, l.Envelope.Slice(m.next, end))
 		}
 	}
-	m.trackLevel(l, xs[8:])
 }
 
-// threshold returns D of table 1.
-func (m *machine) threshold() float32 {
+// take moves past n samples.
+func (m *machine) take(n int) { m.next, m.timer = m.next+int64(n), m.timer+int64(n) }
+
+// threshold returns D of table 1 for a value of the timer, and for how many samples from then on it holds.
+func (m *machine) threshold(timer int64) (d float32, samples int64) {
 	switch {
-	case m.timer >= Ms(280):
-		return 0.875*m.ave + m.oldMin
-	case m.timer >= Ms(240):
-		return m.ave + m.oldMin
-	case m.timer >= Ms(200):
-		return 1.25*m.ave + m.oldMin
+	case timer >= Ms(280):
+		return 0.875*m.ave + m.oldMin, math.MaxInt64
+	case timer >= Ms(240):
+		return m.ave + m.oldMin, Ms(280) - timer
+	case timer >= Ms(200):
+		return 1.25*m.ave + m.oldMin, Ms(240) - timer
 	default:
-		return max(0.75*m.oldMax, m.ave+m.oldMin)
+		return max(0.75*m.oldMax, m.ave+m.oldMin), Ms(200) - timer
 	}
 }
 
+// rest takes samples until the state or the threshold changes. xs starts 2*riseStep before the next.
+func (m *machine) rest(l *Lead, xs []float32) {
+	if m.resting == aveDecaySamples-1 {
+		m.resting, m.ave = -1, max(m.ave*aveDecay, settledAveOfLevel*m.level/2)
+	}
+	threshold, holds := m.threshold(m.timer + 1)
+	n := int(min(int64(len(xs)-2*riseStep), holds, aveDecaySamples-1-m.resting))
+	earliest, earlier, delta, low := xs[:n], xs[riseStep:][:n], deltaOfLevel*m.level, m.min
+	for i, x := range xs[2*riseStep:][:n] {
+		low = lesser(low, x)
+		if x-earlier[i] >= delta && earlier[i]-earliest[i] >= delta || x >= threshold { // equation 1
+			m.take(i + 1)
+			m.resting, m.min = m.resting+int64(i+1), low
+			m.rise(l, x, low)
+			return
+		}
+	}
+	m.take(n)
+	m.resting, m.min = m.resting+int64(n), low
+}
+
+// lesser is min for the envelope, which is never negative. By the bits it needs no branch.
+func lesser(a, b float32) float32 {
+	return math.Float32frombits(min(math.Float32bits(a), math.Float32bits(b)))
+}
+
+// rise starts a knoll at the sample just taken.
 func (m *machine) rise(l *Lead, x, pulse float32) {
-	l.noise.pulse(m.next, pulse, min(m.ave, settledAveOfLevel*m.level))
-	m.state, m.max, m.maxAt, m.oldMin = Rising, x, m.next, m.min
+	l.noise.pulse(m.next-1, pulse, min(m.ave, settledAveOfLevel*m.level))
+	m.state, m.max, m.maxAt, m.oldMin = Rising, x, m.next-1, m.min
+}
+
+func (m *machine) climb(l *Lead, xs []float32) {
+	base, high := m.oldMin, m.max
+	for i, x := range xs {
+		if x > high {
+			high, m.maxAt = x, m.next+int64(i)
+		}
+		if x-base <= 0.75*(high-base) { // equation 2
+			m.take(i + 1)
+			m.max = high
+			m.fall(l, x)
+			return
+		}
+	}
+	m.take(len(xs))
+	m.max = high
 }
 
 func (m *machine) fall(l *Lead, x float32) {
@@ -142,32 +185,36 @@ func (m *machine) fall(l *Lead, x float32) {
 	}
 }
 
-func (m *machine) descend(l *Lead, x float32) {
-	quarter := 0.25 * (m.oldMax - m.oldMin)
-	switch {
-	case x-m.oldMin <= quarter || x <= 2*m.oldMin: // equation 3
-		m.state, m.oldMin, m.min = Resting, x, x
-		if m.oldMax >= qrsSizedOfLevel*m.level {
-			m.timer = 0
-		}
-	case x-m.min >= min(quarter, reboundOfLevel*m.level): // equation 4
-		if m.ave > highAveOfLevel*m.level { // table 2
-			m.rise(l, x, m.min)
-		} else {
-			m.rise(l, x, m.oldMin)
+func (m *machine) descend(l *Lead, xs []float32) {
+	base, low, quarter := m.oldMin, m.min, 0.25*(m.oldMax-m.oldMin)
+	rebound := min(quarter, reboundOfLevel*m.level)
+	for i, x := range xs {
+		low = lesser(low, x)
+		switch {
+		case x-base <= quarter || x <= 2*base: // equation 3
+			m.take(i + 1)
+			m.state, m.oldMin, m.min = Resting, x, x
+			if m.oldMax >= qrsSizedOfLevel*m.level {
+				m.timer = 0
+			}
+			return
+		case x-low >= rebound: // equation 4
+			m.take(i + 1)
+			if m.min = low; m.ave > highAveOfLevel*m.level { // table 2
+				base = low
+			}
+			m.rise(l, x, base)
+			return
 		}
 	}
+	m.take(len(xs))
+	m.min = low
 }
 
-func (m *machine) trackLevel(l *Lead, xs []float32) {
-	high := filter.Highest(xs)
-	m.summit = max(m.summit, high)
-	if m.next < m.summitEnd {
-		return
-	}
+func (m *machine) trackLevel(l *Lead) {
 	if !l.Worst(m.next-LearnSamples, m.next).Blind() {
-		m.summits.Add(m.summit)
+		m.summits.Add(f32.Max(l.Envelope.Slice(m.summitEnd-LearnSamples, m.next)))
 		m.level = max(m.summits.Median(), MinLevel)
 	}
-	m.summit, m.summitEnd = 0, m.next+LearnSamples
+	m.summitEnd = m.next + LearnSamples
 }

@@ -3,7 +3,7 @@ package lead
 const (
 	// RateHz is the rate of every History.
 	RateHz = 250
-	// FrameSamples is how many samples each Advance adds: 100 ms.
+	// FrameSamples is how many samples each Step adds: 100 ms.
 	FrameSamples = 25
 	// Second is the number of samples in one.
 	Second = RateHz
@@ -43,10 +43,19 @@ func (h *History) Last(n int) []float32 { return h.samples[len(h.samples)-n:] }
 
 // Grow adds a frame's worth of samples, and returns them to be filled in.
 func (h *History) Grow() []float32 {
-	if len(h.samples)+FrameSamples > cap(h.samples) {
+	frame := h.ahead(0, FrameSamples)
+	h.reveal()
+	return frame
+}
+
+// ahead returns the newest past samples, followed by room for those to come. What is written there
+// stays hidden until reveal, so nothing can read the future.
+func (h *History) ahead(past, coming int) []float32 {
+	if len(h.samples)+coming > cap(h.samples) {
 		h.first = h.End() - HistorySamples
 		h.samples = h.samples[:copy(h.samples, h.Last(HistorySamples))]
 	}
-	h.samples = h.samples[:len(h.samples)+FrameSamples]
-	return h.Last(FrameSamples)
+	return h.samples[len(h.samples)-past : len(h.samples)+coming]
 }
+
+func (h *History) reveal() { h.samples = h.samples[:len(h.samples)+FrameSamples] }

@@ -1,7 +1,9 @@
 package lead
 
 import (
-	"math"
+	"slices"
+
+	"github.com/tphakala/simd/f32"
 
 	"ecgd/internal/resample"
 	"ecgd/pipeline/internal/filter"
@@ -23,7 +25,7 @@ const (
 type intake struct {
 	rateHz    float64
 	resampler *resample.Resampler
-	filled    []float32
+	filled    []float32 // input without its losses, and not yet resampled
 	ready     []float32 // resampled, and not yet taken
 
 	started bool
@@ -38,27 +40,14 @@ type intake struct {
 
 // add takes one frame's input. It returns why the lead is blind, if it is, and for how many seconds it has been.
 func (in *intake) add(samples []float32) (Cause, float64) {
-	in.filled = append(in.filled[:0], samples...)
+	from := len(in.filled)
+	in.filled = slices.Grow(in.filled, len(samples))[:from+len(samples)]
 	bridged, longestLoss := int64(bridgedSeconds*in.rateHz), int64(0)
-	for i, mv := range in.filled {
-		if !(mv*mv <= maxInputMV*maxInputMV) {
-			in.lost++
-			longestLoss = max(longestLoss, in.lost)
-			in.filled[i] = in.lastMV - in.offsetMV
-			continue
-		}
-		if in.lost > bridged || !in.started {
-			in.offsetMV += mv - in.lastMV
-			in.started, in.baselineMV, in.constant = true, mv, 0
-		}
-		// By the bits, so that it compiles to no branch: equal neighbours are common and unpredictable.
-		constant := in.constant + 1
-		if math.Float32bits(mv) != math.Float32bits(in.lastMV) {
-			constant = 0
-		}
-		in.constant, in.lost, in.lastMV, in.filled[i] = constant, 0, mv, mv-in.offsetMV
+	if in.started && in.lost == 0 && f32.SumOfSquares(samples) < maxInputMV*maxInputMV/2 {
+		in.addSound(in.filled[from:], samples)
+	} else {
+		longestLoss = in.addEach(in.filled[from:], samples, bridged)
 	}
-	in.ready = in.resampler.Append(in.ready, in.filled)
 
 	constantSeconds := float64(in.constant) / in.rateHz
 	switch {
@@ -74,12 +63,48 @@ func (in *intake) add(samples []float32) (Cause, float64) {
 	return None, 0
 }
 
-// take fills frame with the next samples. Past the input's end, it holds the last value.
-func (in *intake) take(frame []float32) {
-	for len(in.ready) < len(frame) {
-		in.filled = append(in.filled[:0], in.lastMV-in.offsetMV)
-		in.ready = in.resampler.Append(in.ready, in.filled)
+// addEach fills dst from samples, of which any may be lost, and returns the longest loss.
+func (in *intake) addEach(dst, samples []float32, bridged int64) (longestLoss int64) {
+	for i, mv := range samples {
+		if !(mv*mv <= maxInputMV*maxInputMV) {
+			in.lost++
+			longestLoss = max(longestLoss, in.lost)
+			dst[i] = in.lastMV - in.offsetMV
+			continue
+		}
+		if in.lost > bridged || !in.started {
+			in.offsetMV += mv - in.lastMV
+			in.started, in.baselineMV, in.constant = true, mv, 0
+		}
+		if in.constant++; mv != in.lastMV {
+			in.constant = 0
+		}
+		in.lost, in.lastMV, dst[i] = 0, mv, mv-in.offsetMV
 	}
-	copy(frame, in.ready)
-	in.ready = in.ready[:copy(in.ready, in.ready[len(frame):])]
+	return longestLoss
 }
+
+// addSound is a quicker addEach, for when no sample is lost.
+func (in *intake) addSound(dst, samples []float32) {
+	f32.AddScalar(dst, samples, -in.offsetMV)
+	last := len(samples) - 1
+	runStart := last
+	for runStart > 0 && samples[runStart-1] == samples[last] {
+		runStart--
+	}
+	if runStart > 0 || samples[0] != in.lastMV {
+		in.constant = -1
+	}
+	in.constant, in.lastMV = in.constant+int64(len(samples)-runStart), samples[last]
+}
+
+// peek returns the next n samples at RateHz. Past the input's end, it holds the last value.
+func (in *intake) peek(n int) []float32 {
+	in.ready, in.filled = in.resampler.Append(in.ready, in.filled), in.filled[:0]
+	for len(in.ready) < n {
+		in.ready = in.resampler.Append(in.ready, append(in.filled, in.lastMV-in.offsetMV))
+	}
+	return in.ready[:n]
+}
+
+func (in *intake) discard(n int) { in.ready = in.ready[:copy(in.ready, in.ready[n:])] }

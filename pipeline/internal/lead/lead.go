@@ -6,6 +6,9 @@ package lead
 
 import (
 	"math"
+	"slices"
+
+	"github.com/tphakala/simd/f32"
 
 	"ecgd/internal/resample"
 	"ecgd/pipeline/internal/filter"
@@ -16,6 +19,9 @@ const (
 	notchWidthHz = 5
 	// The monitoring bandwidth of IEC 60601-2-27.
 	cleanLowHz, cleanHighHz = 0.67, 40
+
+	// MaxFedFrames is how many frames may wait for their Step. Their signals then still fit a processor's first cache.
+	MaxFedFrames = 64
 )
 
 // Lead is the recent past of one lead. All its histories are in millivolts and share one time axis.
@@ -28,19 +34,36 @@ type Lead struct {
 	Smooth History
 	// Envelope is the paper's x[n], in millivolts per sample.
 	Envelope History
-	// Knolls holds the peaks of Envelope that the last Advance found.
+	// Sharp is how sharply Clean turns.
+	Sharp History
+	// Knolls holds the peaks of Envelope that the last Step found.
 	Knolls []Knoll
-	// Probe, if set, records each Advance.
+	// Probe, if set, records each Step.
 	Probe *Probe
+	// OnlyShown may be set before the first frame. Then no history but MV and Clean is kept, and no knoll is found.
+	OnlyShown bool
 
-	intake            intake
-	notches           [2]filter.Biquad
-	highPass, lowPass filter.Biquad
-	slopes            History
-	machine           machine
-	noise             noiseEstimator
-	conditions        conditions
+	intake intake
+	// filters holds two notches, a high-pass and a low-pass.
+	filters       [4]filter.Biquad
+	slopes, bends History
+	scratches     [2][]float32
+	// queue holds the frames that were fed, of which stepped are done.
+	queue   []fedFrame
+	stepped int
+
+	machine    machine
+	noise      noiseEstimator
+	conditions conditions
 	// The mean squares, over the last second or so, of what the notches removed and of the second difference.
+	mainsPower, musclePower float32
+}
+
+// fedFrame is what is known of a frame before its Step.
+type fedFrame struct {
+	// blindness is None, or why the lead is blind, which it has then been for blindSamples.
+	blindness               Cause
+	blindSamples            int64
 	mainsPower, musclePower float32
 }
 
@@ -52,23 +75,23 @@ func New(inputHz float64) *Lead {
 		Smooth:   NewHistory(lowPassDelay),
 		slopes:   NewHistory(lowPassDelay + highPassDelay),
 		Envelope: NewHistory(EnvelopeDelay),
+		bends:    NewHistory(bendStep),
+		Sharp:    NewHistory(int64(sharpDelay)),
 		intake:   intake{rateHz: inputHz, resampler: resample.New(inputHz, RateHz)},
-		highPass: filter.HighPass(cleanLowHz, RateHz),
-		lowPass:  filter.LowPass(cleanHighHz, RateHz),
+		filters:  [4]filter.Biquad{2: filter.HighPass(cleanLowHz, RateHz), filter.LowPass(cleanHighHz, RateHz)},
 	}
 	l.RemoveMains()
 	return l
 }
 
-// RemoveMains sets the notches to at most two frequencies.
+// RemoveMains sets the notches to at most two frequencies. No frame may be waiting for its Step.
 func (l *Lead) RemoveMains(frequenciesHz ...float64) {
-	l.notches = [2]filter.Biquad{filter.Through(), filter.Through()}
+	notches := l.filters[:2]
+	notches[0], notches[1] = filter.Through(), filter.Through()
 	for i, hz := range frequenciesHz {
-		l.notches[i] = filter.Notch(hz, notchWidthHz, RateHz)
-	}
-	// The filters start from the present level, or an offset would ring in them like a beat.
-	for i := range l.notches {
-		l.notches[i].Settle(float64(l.MV.Last(1)[0]))
+		notches[i] = filter.Notch(hz, notchWidthHz, RateHz)
+		// It starts from the present level, or an offset would ring in it like a beat.
+		notches[i].Settle(float64(l.MV.Last(1)[0]))
 	}
 }
 
@@ -83,37 +106,80 @@ func (l *Lead) AppendFrame(dst []float32) []float32 {
 	return dst
 }
 
-// Advance takes the input for one frame, and extends every history by FrameSamples.
-// Without input, the signal holds its last value.
+// Advance is Feed and Step for one frame.
 func (l *Lead) Advance(input []float32) {
-	l.Filter(input)
-	l.extendEnvelope()
+	l.Feed(input)
+	l.Step()
+}
+
+// Feed takes the input for one frame. Without input, the signal holds its last value.
+// Up to MaxFedFrames may be fed before their Steps: that gives the same result, and is faster.
+func (l *Lead) Feed(input []float32) {
+	var fed fedFrame
+	if len(input) > 0 {
+		cause, seconds := l.intake.add(input)
+		fed.blindness, fed.blindSamples = cause, int64(seconds*RateHz)
+	}
+	l.queue = append(l.queue, fed)
+}
+
+// Step extends every history by the next frame that was fed.
+func (l *Lead) Step() {
+	if l.stepped == 0 {
+		l.prepare()
+	}
+	fed := l.queue[l.stepped]
+	if l.stepped++; l.stepped == len(l.queue) {
+		l.queue, l.stepped = l.queue[:0], 0
+	}
+	l.MV.reveal()
+	l.Clean.reveal()
+	l.conditions.grow()
+	if fed.blindness != None {
+		l.conditions.worsen(l.MV.End()-1-fed.blindSamples, l.MV.End(), Condition{Unusable, fed.blindness})
+	}
+	if l.OnlyShown {
+		return
+	}
+	l.Smooth.reveal()
+	l.slopes.reveal()
+	l.Envelope.reveal()
+	l.bends.reveal()
+	l.Sharp.reveal()
+	l.mainsPower, l.musclePower = follow(l.mainsPower, fed.mainsPower), follow(l.musclePower, fed.musclePower)
 	l.Knolls = l.Knolls[:0]
 	l.machine.run(l)
 	l.noise.mark(l)
 }
 
-// Filter is the first half of Advance, for a lead that is only shown: it extends MV and Clean.
-func (l *Lead) Filter(input []float32) {
-	l.conditions.grow()
-	mv, clean := l.MV.Grow(), l.Clean.Grow()
-	if len(input) > 0 {
-		if cause, seconds := l.intake.add(input); cause != None {
-			l.conditions.worsen(l.MV.End()-1-int64(seconds*RateHz), l.MV.End(), Condition{Unusable, cause})
-		}
+// prepare filters all the frames that were fed, since vector instructions gain little on one.
+func (l *Lead) prepare() {
+	n := len(l.queue) * FrameSamples
+	raw, mv := l.intake.peek(n), l.MV.ahead(2, n)
+	filter.Chain(&l.filters, mv[2:], l.Clean.ahead(0, n), raw)
+	if !l.OnlyShown {
+		l.measureInterference(raw, mv)
+		l.prepareEnvelope(n)
+		l.prepareSharpness(n)
 	}
-	l.intake.take(mv)
+	l.intake.discard(n)
+}
 
-	var mains, muscle float32
-	before, last := l.MV.At(l.MV.End()-FrameSamples-2), l.MV.At(l.MV.End()-FrameSamples-1)
-	for i, raw := range mv {
-		notched := l.notches[1].Next(l.notches[0].Next(float64(raw)))
-		x := float32(notched)
-		mv[i], clean[i] = x, float32(l.lowPass.Next(l.highPass.Next(notched)))
-		bend := before - 2*last + x
-		mains, muscle, before, last = mains+(raw-x)*(raw-x), muscle+bend*bend, last, x
+// measureInterference takes the fed frames before and after the notches, the latter with two samples of their past.
+func (l *Lead) measureInterference(raw, mv []float32) {
+	steps := l.scratch(0, len(raw)+1)
+	f32.Sub(steps, mv[1:], mv)
+	for i := range l.queue {
+		from, to := i*FrameSamples, (i+1)*FrameSamples
+		mains, muscle := f32.EuclideanDistance(raw[from:to], mv[from+2:]), f32.EuclideanDistance(steps[from:to], steps[from+1:])
+		l.queue[i].mainsPower, l.queue[i].musclePower = mains*mains/FrameSamples, muscle*muscle/FrameSamples
 	}
-	l.mainsPower, l.musclePower = follow(l.mainsPower, mains/FrameSamples), follow(l.musclePower, muscle/FrameSamples)
+}
+
+// scratch returns one of two buffers, with n samples of no meaning.
+func (l *Lead) scratch(which, n int) []float32 {
+	l.scratches[which] = slices.Grow(l.scratches[which][:0], n)[:n]
+	return l.scratches[which]
 }
 
 // follow tracks the power between the beats: a single loud frame moves it little.

@@ -1,6 +1,6 @@
 package lead
 
-// Probe records the state machine's work during one Advance, one value per sample from Start on.
+// Probe records the state machine's work during one Step, one value per sample from Start on.
 type Probe struct {
 	Start               int64
 	Envelope, Threshold []float32
@@ -13,11 +13,13 @@ func (p *Probe) restart(at int64) {
 	*p = Probe{at, p.Envelope[:0], p.Threshold[:0], p.Pulse[:0], p.State[:0]}
 }
 
-func (p *Probe) add(l *Lead, x float32) {
+// add notes the sample that the machine has just taken.
+func (p *Probe) add(l *Lead, at int64) {
 	var pulse float32
-	if l.noise.lastAt == l.machine.next {
+	if l.noise.lastAt == at {
 		pulse = l.noise.lastPulse
 	}
-	p.Envelope, p.Threshold = append(p.Envelope, x), append(p.Threshold, l.machine.threshold())
+	threshold, _ := l.machine.threshold(l.machine.timer)
+	p.Envelope, p.Threshold = append(p.Envelope, l.Envelope.At(at)), append(p.Threshold, threshold)
 	p.Pulse, p.State = append(p.Pulse, pulse), append(p.State, l.machine.state)
 }

@@ -1,6 +1,10 @@
 package lead
 
-import "ecgd/pipeline/internal/filter"
+import (
+	"github.com/tphakala/simd/f32"
+
+	"ecgd/pipeline/internal/filter"
+)
 
 // Apex returns the R peak near a sample: the point furthest from the chord across the complex.
 // Smooth must reach 120 ms past near.
@@ -29,22 +33,12 @@ type Shape struct {
 
 // ShapeAt measures the 200 ms around a sample.
 func (l *Lead) ShapeAt(at int64) Shape {
-	const reach, step = 25, 4
-	mv := l.Clean.Slice(at-reach-step, at+reach+step)
-	var shape Shape
-	for i := step; i < len(mv)-step; i++ {
-		slope := mv[i+1] - mv[i-1]
-		if slope > shape.Rise {
-			shape.Rise = slope
-		}
-		if -slope > shape.Fall {
-			shape.Fall = -slope
-		}
-		if bend := filter.Abs(mv[i-step] - 2*mv[i] + mv[i+step]); bend > shape.Bend {
-			shape.Bend = bend
-		}
+	const reach = 25
+	mv := l.Clean.Slice(at-reach-1, at+reach+1)
+	slopes, inner := l.scratch(0, 2*reach), mv[1:][:2*reach]
+	f32.Sub(slopes, mv[2:], mv)
+	return Shape{
+		Rise: max(f32.Max(slopes), 0), Fall: max(-f32.Min(slopes), 0),
+		Bend: f32.Max(l.bends.Slice(at-reach, at+reach)), Span: f32.Max(inner) - f32.Min(inner),
 	}
-	low, high := filter.Extremes(mv[step : len(mv)-step])
-	shape.Span = high - low
-	return shape
 }

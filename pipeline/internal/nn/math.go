@@ -26,32 +26,6 @@ func Accumulate(out, in []float32, stride int, matrix []float32) {
 	}
 }
 
-// term is a value of a vector, and where its row of a matrix starts.
-type term struct {
-	value float32
-	row   uint32
-}
-
-// accumulateSparse is Accumulate for the output of a ReLU, most of which is zero.
-// The length of out must be a multiple of eight, and terms as long as in.
-func accumulateSparse(out, in, matrix []float32, terms []term) {
-	count := 0
-	for i, x := range in {
-		terms[count] = term{x, uint32(i * len(out))}
-		count += int(-math.Float32bits(x) >> 31) // 1 unless x is zero, without a branch
-	}
-	for j := 0; j < len(out); j += 8 {
-		o, columns := (*[8]float32)(out[j:]), matrix[j:]
-		s0, s1, s2, s3, s4, s5, s6, s7 := o[0], o[1], o[2], o[3], o[4], o[5], o[6], o[7]
-		for _, t := range terms[:count] {
-			x, w := t.value, (*[8]float32)(columns[int(t.row):int(t.row)+8])
-			s0, s1, s2, s3 = s0+x*w[0], s1+x*w[1], s2+x*w[2], s3+x*w[3]
-			s4, s5, s6, s7 = s4+x*w[4], s5+x*w[5], s6+x*w[6], s7+x*w[7]
-		}
-		o[0], o[1], o[2], o[3], o[4], o[5], o[6], o[7] = s0, s1, s2, s3, s4, s5, s6, s7
-	}
-}
-
 // Rectify sets negative values to zero.
 func Rectify(values []float32) {
 	for i, x := range values {

@@ -7,6 +7,9 @@ import (
 	"encoding/gob"
 	"fmt"
 	"io/fs"
+	"slices"
+
+	"github.com/tphakala/simd/f32"
 )
 
 // Layer applies one affine map at Positions places along its input, Step values apart.
@@ -45,9 +48,16 @@ func MustDecode(file []byte) *Net {
 
 // Runner evaluates a Net without allocating. It is not safe for concurrent use.
 type Runner struct {
-	net     *Net
-	outputs [][]float32
-	terms   []term
+	inputs int
+	stages []stage
+}
+
+// stage is a Layer laid out for vector instructions.
+type stage struct {
+	*Layer
+	// byOutput holds Outputs rows of Window weights, and biases those of every position.
+	byOutput, biases []float32
+	values           []float32
 }
 
 // NewRunner returns a Runner of the network, or nil for a nil one.
@@ -55,33 +65,33 @@ func (n *Net) NewRunner() *Runner {
 	if n == nil {
 		return nil
 	}
-	r := &Runner{net: n}
+	r := &Runner{inputs: n.Inputs}
 	for i := range n.Layers {
-		r.outputs = append(r.outputs, make([]float32, n.Layers[i].Size()))
-		if n.Layers[i].Window > len(r.terms) {
-			r.terms = make([]term, n.Layers[i].Window)
+		l := &n.Layers[i]
+		s := stage{Layer: l, byOutput: make([]float32, len(l.Weights)), biases: slices.Repeat(l.Biases, l.Positions), values: make([]float32, l.Size())}
+		for row := range l.Window {
+			for output, weight := range l.Weights[row*l.Outputs:][:l.Outputs] {
+				s.byOutput[output*l.Window+row] = weight
+			}
 		}
+		r.stages = append(r.stages, s)
 	}
 	return r
 }
 
 // Run returns the network's logits, valid until the next call.
 func (r *Runner) Run(input []float32) []float32 {
-	input = input[:r.net.Inputs]
-	for i := range r.net.Layers {
-		l, out := &r.net.Layers[i], r.outputs[i]
-		for p := range l.Positions {
-			sums, window := out[p*l.Outputs:][:l.Outputs], input[p*l.Step:][:l.Window]
-			if copy(sums, l.Biases); i > 0 && l.Outputs%8 == 0 {
-				accumulateSparse(sums, window, l.Weights, r.terms)
-			} else {
-				Accumulate(sums, window, 1, l.Weights)
-			}
+	input = input[:r.inputs]
+	for i := range r.stages {
+		s := &r.stages[i]
+		for p := range s.Positions {
+			// A window against the rows of a matrix is a convolution that steps by one row.
+			f32.ConvolveDecimate(s.values[p*s.Outputs:][:s.Outputs], s.byOutput, input[p*s.Step:][:s.Window], s.Window, 0)
 		}
-		if i < len(r.net.Layers)-1 {
-			Rectify(out)
+		if f32.Add(s.values, s.values, s.biases); i < len(r.stages)-1 {
+			f32.ReLUInPlace(s.values)
 		}
-		input = out
+		input = s.values
 	}
 	return input
 }

@@ -1,17 +1,13 @@
 package robust
 
 import (
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
 
 const (
-	// Electrode motion has little power above 15 Hz, where a QRS complex still has much. So a beat that
-	// is lost in the envelope shows as a sharp turn: a second difference across 32 ms, smoothed twice.
-	bendStep   = 4
-	smoothing  = 7
-	sharpDelay = bendStep + smoothing - 1
-
 	peakReach = 14 // a sharp turn is the largest this near
 	// Candidates are at least these fractions of the recent beats' heights.
 	minSharpOfBeat, minKnollOfBeat = 0.22, 0.2
@@ -23,11 +19,7 @@ const (
 // channel is what the detector knows of one lead.
 type channel struct {
 	lead    *lead.Lead
-	sharp   lead.History
 	scanned int64
-	// frameSharp holds the largest sharpness of each recent frame.
-	frameSharp [18]float32
-	frames     uint
 
 	templates templates
 	// The median heights of recent beats, and 0 before the first.
@@ -39,11 +31,6 @@ type channel struct {
 	unrest  float32
 	ignored bool
 	plainAt int64 // the last shape that was plainly a beat
-}
-
-func newChannel(l *lead.Lead, start int64) *channel {
-	backlog := min(l.MV.End(), 2*lead.Second)
-	return &channel{lead: l, sharp: lead.NewHistory(sharpDelay + backlog - l.MV.End()), scanned: start}
 }
 
 // merit ranks the leads.
@@ -58,9 +45,6 @@ func (c *channel) gaugeUnrest() {
 
 // advance takes in the lead's new samples, and proposes its candidates up to a little past front.
 func (c *channel) advance(front int64, propose func(at int64)) {
-	for c.sharp.End()+sharpDelay < c.lead.Clean.End() {
-		c.extendSharp()
-	}
 	c.doubt *= doubtDecayPerFrame
 	if c.lead.Worst(front, front+1).Blind() {
 		c.clarity, c.scanned = 0, front
@@ -70,16 +54,12 @@ func (c *channel) advance(front int64, propose func(at int64)) {
 		c.scanned = front
 		return
 	}
-	// After a drop in amplitude, the largest wave nearby sets the scale.
-	scale := filter.Highest(c.frameSharp[:])
-	if c.beatSharp > 0 {
-		scale = min(scale, c.beatSharp)
-	}
-	sharp := c.sharp.Slice(c.scanned-peakReach, front+peakReach+1)
+	sharp := c.lead.Sharp.Slice(c.scanned-peakReach, front+peakReach+1)
+	least := minSharpOfBeat * c.scale()
 	for i := peakReach; i < len(sharp)-peakReach; i++ {
-		if x := sharp[i]; x > minSharpOfBeat*scale && x > sharp[i-1] && x >= sharp[i+1] {
+		if x := sharp[i]; x > least && x > sharp[i-1] && x >= sharp[i+1] {
 			at := c.scanned + int64(i-peakReach)
-			if high := filter.Highest(sharp[i-peakReach : i+peakReach+1]); x >= high && c.lead.Envelope.At(at) >= minEnvelope {
+			if x >= f32.Max(sharp[i-peakReach:i+peakReach+1]) && c.lead.Envelope.At(at) >= minEnvelope {
 				propose(at)
 			}
 		}
@@ -97,24 +77,19 @@ func (c *channel) advance(front int64, propose func(at int64)) {
 	}
 }
 
-func (c *channel) extendSharp() {
-	var bends [lead.FrameSamples + 2*(smoothing-1)]float32
-	var once [lead.FrameSamples + smoothing - 1]float32
-	from := c.sharp.End()
-	mv := c.lead.Clean.Slice(from-sharpDelay, from+lead.FrameSamples+sharpDelay)
-	for i := range bends {
-		bends[i] = filter.Abs(mv[i] - 2*mv[i+bendStep] + mv[i+2*bendStep])
+// scale is the sharpness of a beat. After a drop in amplitude, the largest wave nearby sets it.
+func (c *channel) scale() float32 {
+	const nearby = 18 * lead.FrameSamples
+	scale := f32.Max(c.lead.Sharp.Last(nearby))
+	if c.beatSharp > 0 {
+		return min(scale, c.beatSharp)
 	}
-	frame := c.sharp.Grow()
-	filter.MovingMean(once[:], bends[:])
-	filter.MovingMean(frame, once[:])
-	c.frameSharp[c.frames] = filter.Highest(frame)
-	c.frames = (c.frames + 1) % uint(len(c.frameSharp))
+	return scale
 }
 
 // sharpest returns the sharpest sample within alignReach.
 func (c *channel) sharpest(near int64) int64 {
-	sharp, best := c.sharp.Slice(near-alignReach, near+alignReach+1), 0
+	sharp, best := c.lead.Sharp.Slice(near-alignReach, near+alignReach+1), 0
 	for i, x := range sharp {
 		if x > sharp[best] {
 			best = i

@@ -3,6 +3,8 @@ package robust
 import (
 	"math"
 
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
@@ -34,11 +36,7 @@ func logRatio(x, reference float32) float32 {
 	return log(clamp(x/reference, 0.02, 20))
 }
 
-func mean(samples []float32) float32 {
-	var out [1]float32
-	filter.MovingMean(out[:], samples)
-	return out[0]
-}
+func mean(samples []float32) float32 { return f32.Mean(samples) }
 
 func (d *detector) describeLook(dst []float32, l *look) []float32 {
 	var inputs [19]float32
@@ -48,7 +46,7 @@ func (d *detector) describeLook(dst []float32, l *look) []float32 {
 		inputs = [...]float32{
 			1, l.logit, c.clarity, root(c.doubt),
 			logRatio(l.sharp, c.beatSharp), logRatio(l.envelope, c.beatEnvelope), logRatio(l.sharp, l.envelope),
-			logRatio(mean(c.sharp.Slice(l.at-around, l.at+around)), c.beatSharp),
+			logRatio(mean(c.lead.Sharp.Slice(l.at-around, l.at+around)), c.beatSharp),
 			logRatio(mean(c.lead.Envelope.Slice(l.at-2*around, l.at)), c.beatEnvelope),
 			// Size in millivolts counts only where it tells a P wave from a beat.
 			logRatio(min(l.envelope, 6*lead.MinLevel), lead.MinLevel),

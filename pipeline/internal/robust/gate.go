@@ -74,7 +74,7 @@ func (g *gate) advance(d *detector) {
 func (c *channel) quiet(at int64) bool {
 	envelope := mean(c.lead.Envelope.Slice(at-lead.Second, at))
 	return envelope < max(quietEnvelopeOfBeat*c.beatEnvelope, quietEnvelope) &&
-		(c.beatSharp == 0 || mean(c.sharp.Slice(at-lead.Second, at)) < quietSharpOfBeat*c.beatSharp)
+		(c.beatSharp == 0 || mean(c.lead.Sharp.Slice(at-lead.Second, at)) < quietSharpOfBeat*c.beatSharp)
 }
 
 func (d *detector) Condition() lead.Condition { return d.gate.condition }

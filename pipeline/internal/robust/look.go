@@ -37,7 +37,7 @@ func (d *detector) look(index int, near int64) look {
 		return l
 	}
 	l.seen, l.at = true, c.sharpest(near)
-	if l.sharp, l.envelope = c.sharp.At(l.at), c.lead.Envelope.At(l.at); l.envelope < minEnvelope/2 {
+	if l.sharp, l.envelope = c.lead.Sharp.At(l.at), c.lead.Envelope.At(l.at); l.envelope < minEnvelope/2 {
 		return l
 	}
 	// The large network takes most of the time. It is spared what it never disagrees on: on a calm lead,

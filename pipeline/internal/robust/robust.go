@@ -89,7 +89,7 @@ func New(leads []*lead.Lead, models Models, teacher Teacher) detect.Detector {
 	d := &detector{checker: newChecker(models, teacher), decide: models.Decide.NewRunner(), teacher: teacher, decided: start - 1, front: start}
 	d.rhythm.forget(start)
 	for _, l := range leads {
-		d.channels = append(d.channels, newChannel(l, start))
+		d.channels = append(d.channels, &channel{lead: l, scanned: start})
 	}
 	return d
 }

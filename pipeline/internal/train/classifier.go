@@ -119,7 +119,7 @@ func (t *trainer) gatherClasses(scenes, samples int, snapshots float64, models a
 			}
 		}
 		next := 0
-		s.play((*lead.Lead).Filter, func(leads []*lead.Lead) func() {
+		s.play(func(leads []*lead.Lead) func() {
 			classifier := adaptive.New(leads, models, func(input []float32) {
 				if label := labelOf(s.beats[next].class); label >= 0 {
 					set.Add(input, label, 1)

@@ -54,7 +54,7 @@ func (t *trainer) gatherDetections(scenes int, models robust.Models, lesson pupi
 	return t.gather(scenes, func(d dice) learn.Set {
 		p := lesson
 		p.scene, p.dice = t.corpus.detectionScene(d), d
-		p.play((*lead.Lead).Advance, func(leads []*lead.Lead) func() {
+		p.play(func(leads []*lead.Lead) func() {
 			detector := robust.New(leads, models, &p)
 			return func() { detector.Detect(nil) }
 		})

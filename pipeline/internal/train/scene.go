@@ -213,7 +213,7 @@ func (c *corpus) detectionScene(d dice) scene {
 }
 
 // play runs a scene through leads, and calls the function that start returns after every frame.
-func (s scene) play(advance func(*lead.Lead, []float32), start func([]*lead.Lead) func()) {
+func (s scene) play(start func([]*lead.Lead) func()) {
 	var leads []*lead.Lead
 	for range s.mv {
 		l := lead.New(s.rateHz)
@@ -225,7 +225,7 @@ func (s scene) play(advance func(*lead.Lead, []float32), start func([]*lead.Lead
 	frame := int(s.rateHz) / 10
 	for from, to := 0, frame+lookahead; to <= len(s.mv[0]); from, to = to, to+frame {
 		for i, l := range leads {
-			advance(l, s.mv[i][from:to])
+			l.Advance(s.mv[i][from:to])
 		}
 		each()
 	}

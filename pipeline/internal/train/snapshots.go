@@ -53,7 +53,7 @@ func loadSnapshots(dir string) (takes []take, err error) {
 
 func findBeats(mv []float32) (beats []label) {
 	held := append(slices.Clone(mv), slices.Repeat(mv[len(mv)-1:], lead.Second)...)
-	scene{take{mv: [][]float32{held}}, lead.RateHz}.play((*lead.Lead).Advance, func(leads []*lead.Lead) func() {
+	scene{take{mv: [][]float32{held}}, lead.RateHz}.play(func(leads []*lead.Lead) func() {
 		method := detect.NewFSM(leads[0])
 		return func() {
 			for _, beat := range method.Detect(nil) {
