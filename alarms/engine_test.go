@@ -1,6 +1,7 @@
 package alarms
 
 import (
+	"math/rand/v2"
 	"testing"
 	"time"
 
@@ -66,6 +67,36 @@ func TestReportedFaultsWaitOutTheirGrace(t *testing.T) {
 	b.Report(LinkDown, "")
 	if events := b.run(3*time.Second, time.Second); len(events) != 1 || events[0].State != Cleared {
 		t.Errorf("cleared: %+v", events)
+	}
+}
+
+func TestShortFaultsDoNotAddUp(t *testing.T) {
+	b := newBench()
+	for range 3 {
+		b.Report(LinkDown, "refused")
+		events := b.run(40*time.Second, time.Second)
+		b.Report(LinkDown, "")
+		if events = append(events, b.run(time.Second, time.Second)...); len(events) > 0 {
+			t.Fatalf("%+v", events)
+		}
+	}
+}
+
+func TestDisablingNeedsNoBeatToClear(t *testing.T) {
+	b := newBench()
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 200 {
+		rr := time.Duration(500+random.IntN(300)) * time.Millisecond
+		b.frame.Now += rr
+		b.frame.Settled, b.frame.LastBeat = b.frame.Now, b.frame.Now
+		b.frame.Beats = []pipeline.Beat{{At: b.frame.Now, RR: rr, Class: pipeline.Normal, Published: true}}
+		b.Step(nil, &b.frame)
+	}
+	settings := DefaultSettings()
+	settings.AtrialFibrillation.Enabled = false
+	b.Reconfigure(settings)
+	if events := b.run(100*time.Millisecond, 0); len(events) != 1 || events[0].Kind != AtrialFibrillation || events[0].State != Cleared {
+		t.Errorf("%+v", events)
 	}
 }
 

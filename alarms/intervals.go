@@ -33,6 +33,8 @@ type intervals struct {
 	quietAfter [2]time.Duration
 	// open is how long the interval after the newest has lasted, if there is no doubt of it.
 	open time.Duration
+	// displayBPM is the rate to show while the intervals are fresh, or 0.
+	displayBPM float64
 }
 
 func (v *intervals) update(frame *pipeline.Frame) {
@@ -49,6 +51,7 @@ func (v *intervals) update(frame *pipeline.Frame) {
 		if (beat.Published && v.lastPublished || slices.Contains(v.quietAfter[:], beat.At-beat.RR)) && beat.RR > 0 && !v.doubted(beat) {
 			v.ring[v.count%uint64(len(v.ring))] = interval{beat.At, beat.RR, v.total, v.lastEctopic || beat.Class == pipeline.Ventricular}
 			v.count, v.total = v.count+1, v.total+beat.RR
+			v.displayBPM = v.displayRate()
 		}
 		v.lastPublished, v.lastEctopic = beat.Published, beat.Class == pipeline.Ventricular
 	}
@@ -78,30 +81,28 @@ func (v *intervals) rate(n int) (bpm float64, from time.Duration, known bool) {
 	oldest := v.back(n - 1)
 	sum := v.total - oldest.before
 	from = oldest.end - oldest.length
-	return float64(n) / sum.Minutes(), from, v.back(0).end-from <= 2*sum
+	return float64(n) * float64(time.Minute) / float64(sum), from, v.back(0).end-from <= 2*sum
 }
 
-// rateAtMost is like rate, but counts the interval that is still open once that lowers the mean.
-func (v *intervals) rateAtMost(n int) (bpm float64, known bool) {
-	if bpm, _, known = v.rate(n); known && v.open > v.back(n-1).length {
-		bpm = float64(n) / (float64(n)/bpm + (v.open - v.back(n-1).length).Minutes())
+// withOpen corrects the rate over the last n intervals for the one that is still open, once that lowers the mean.
+func (v *intervals) withOpen(bpm float64, n int) float64 {
+	if oldest := v.back(n - 1).length; v.open > oldest {
+		return float64(n) / (float64(n)/bpm + (v.open - oldest).Minutes())
 	}
-	return bpm, known
+	return bpm
 }
 
 // displayRate averages 12 intervals, or 4 when they are slow or few, as bedside monitors do.
-func (v *intervals) displayRate() (bpm float64, known bool) {
+func (v *intervals) displayRate() float64 {
 	const slowBPM = 50
-	bpm, _, known = v.rate(4)
-	if known && bpm >= slowBPM {
-		if longer, _, ok := v.rate(12); ok {
-			return longer, true
-		}
-	}
+	bpm, _, known := v.rate(4)
 	if !known {
-		return 0, false
+		return 0
 	}
-	return bpm, true
+	if longer, _, known := v.rate(12); known && bpm >= slowBPM {
+		return longer
+	}
+	return bpm
 }
 
 // variabilityPercent is equation 8 of Jovanović et al. (2015) over the last n intervals,
@@ -111,12 +112,12 @@ func (v *intervals) variabilityPercent(n int) (percent float64, known bool) {
 	var squares, pairs float64
 	for i := 1; known && i < n; i++ {
 		if newer, older := v.back(i-1), v.back(i); newer.end-newer.length == older.end && !newer.ectopic && !older.ectopic {
-			difference := (newer.length - older.length).Minutes()
+			difference := float64(newer.length - older.length)
 			squares, pairs = squares+difference*difference, pairs+1
 		}
 	}
 	if pairs == 0 {
 		return 0, known
 	}
-	return 100 * math.Sqrt(squares/pairs) * bpm, true
+	return 100 * math.Sqrt(squares/pairs) / float64(time.Minute) * bpm, true
 }

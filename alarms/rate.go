@@ -21,8 +21,8 @@ type rateRule struct {
 // judge tests the rate against a limit that is above it for direction 1, and below it for -1.
 func (r *rateRule) judge(s *situation, limitBPM, direction float64, beats int, wait time.Duration) finding {
 	bpm, _, known := s.intervals.rate(beats - 1)
-	if direction < 0 {
-		bpm, known = s.intervals.rateAtMost(beats - 1)
+	if known && direction < 0 {
+		bpm = s.intervals.withOpen(bpm, beats-1)
 	}
 	r.bpm, r.beats = bpm, beats
 	if r.latch.on {

@@ -24,9 +24,9 @@ type fault struct {
 
 func chipFault(s *situation) string { return s.Fault }
 
-func reported(kind Kind) func(*situation) string {
-	return func(s *situation) string { return s.reported[kind] }
-}
+func storageFault(s *situation) string { return s.storageFault }
+
+func linkFault(s *situation) string { return s.linkFault }
 
 func (r *fault) assess(s *situation) finding {
 	return r.latch.update(verdictOf(r.cause(s) != ""), s.Now, r.grace.After, faultClearTime)

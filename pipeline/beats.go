@@ -36,7 +36,7 @@ func (q *beatQueue) reconfigure(old, settings Settings, watcher *waveform.Watche
 	newBand := settings.prefilter() != old.prefilter()
 	if newBand || settings.Detector != old.Detector {
 		// No interval is measured from one detector's beat to another's.
-		q.detector, q.unbroken = watchedDetector{detectors[settings.Detector](q.leads, settings), watcher}, false
+		q.detector, q.unbroken = &watchedDetector{detectors[settings.Detector](q.leads, settings), watcher}, false
 	}
 	if newBand || settings.Classifier != old.Classifier {
 		q.classifier = classifiers[settings.Classifier](q.leads, settings)
@@ -86,7 +86,9 @@ func (q *beatQueue) release(dst []Beat, all bool) []Beat {
 		}
 		dst, released = append(dst, q.finish(beat)), released+1
 	}
-	q.waiting = q.waiting[:copy(q.waiting, q.waiting[released:])]
+	if released > 0 {
+		q.waiting = q.waiting[:copy(q.waiting, q.waiting[released:])]
+	}
 	return dst
 }
 

@@ -27,9 +27,6 @@ func (p *Pipeline) Inspect(on bool) {
 }
 
 func (in *Insides) fill(leads []*lead.Lead) {
-	if leads[0].Probe == nil && len(in.State) == 0 {
-		return
-	}
 	probe := new(lead.Probe)
 	for i, l := range leads {
 		if l.Probe != nil && !l.Worst(l.Probe.Start, l.Probe.Start+1).Blind() {

@@ -100,6 +100,7 @@ func (p *Pipeline) Process(dst []Frame, block *acquire.Block) []Frame {
 				break
 			}
 		}
+		dst = slices.Grow(dst, int(fed))
 		for range fed {
 			dst = p.nextFrame(dst)
 		}
@@ -139,7 +140,7 @@ func (p *Pipeline) Flush(dst []Frame) []Frame {
 	p.beats.end = end
 	for more := true; more; more = p.frames*lead.FrameSamples < end {
 		p.feedRest()
-		dst = p.nextFrame(dst)
+		dst = p.nextFrame(slices.Grow(dst, 1))
 	}
 	last := &dst[len(dst)-1]
 	for i := range last.MV {
@@ -169,11 +170,12 @@ func (p *Pipeline) advance() {
 	p.frames++
 }
 
+// nextFrame appends a frame to dst, which must have room for it.
 func (p *Pipeline) nextFrame(dst []Frame) []Frame {
 	start := p.frames * lead.FrameSamples
 	p.advance()
 
-	dst = slices.Grow(dst, 1)[:len(dst)+1]
+	dst = dst[:len(dst)+1]
 	frame := &dst[len(dst)-1]
 	frame.Start, frame.Now, frame.Off, frame.Fault = start, duration(start+lead.FrameSamples), p.off, p.fault
 	frame.Beats = p.beats.advance(frame.Beats[:0])
@@ -181,8 +183,10 @@ func (p *Pipeline) nextFrame(dst []Frame) []Frame {
 	frame.Settled, frame.LastBeat = duration(p.settled), duration(max(p.beats.lastFound, 0))
 	p.watcher.Advance(p.settled)
 	frame.Quality = p.quality.update(p.beats.detector.Condition(), frame.Settled)
-	frame.Waveform = newWaveform(&p.watcher.Findings)
-	frame.Insides.fill(p.leads)
+	frame.Waveform.fill(&p.watcher.Findings)
+	if p.measured[0].Probe != nil || len(frame.Insides.State) > 0 {
+		frame.Insides.fill(p.leads)
+	}
 	if len(frame.MV) != len(p.leads) {
 		frame.MV = make([][]float32, len(p.leads))
 	}

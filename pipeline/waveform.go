@@ -30,11 +30,9 @@ type Waveform struct {
 	PWaves float32
 }
 
-func newWaveform(found *waveform.Findings) Waveform {
-	return Waveform{
-		At: duration(found.At), Ventricular: found.Ventricular, Fibrillation: found.Fibrillation, RateBPM: found.RateBPM,
-		Unclaimed: duration(found.Unclaimed), Organised: found.Organised, Quiet: duration(found.QuietSamples), PWaves: found.PWaves,
-	}
+func (w *Waveform) fill(found *waveform.Findings) {
+	w.At, w.Ventricular, w.Fibrillation, w.RateBPM = duration(found.At), found.Ventricular, found.Fibrillation, found.RateBPM
+	w.Organised, w.Unclaimed, w.Quiet, w.PWaves = found.Organised, duration(found.Unclaimed), duration(found.QuietSamples), found.PWaves
 }
 
 // watchedDetector shows a detector's beats to the watcher, and drops the P waves and bare pacing spikes among them.
@@ -43,15 +41,17 @@ type watchedDetector struct {
 	watcher *waveform.Watcher
 }
 
-func (d watchedDetector) Detect(dst []detect.Beat) []detect.Beat {
+func (d *watchedDetector) Detect(dst []detect.Beat) []detect.Beat {
 	old := len(dst)
-	dst = d.Detector.Detect(dst)
+	if dst = d.Detector.Detect(dst); len(dst) == old {
+		return dst
+	}
 	kept := slices.DeleteFunc(dst[old:], func(beat detect.Beat) bool { return !d.watcher.Admit(beat.At) })
 	return dst[:old+len(kept)]
 }
 
 // Condition does not let a ventricular rhythm pass for noise.
-func (d watchedDetector) Condition() lead.Condition {
+func (d *watchedDetector) Condition() lead.Condition {
 	const sure = 0.9
 	condition := d.Detector.Condition()
 	if d.watcher.Ventricular >= sure && !condition.Blind() {

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
-	"runtime/debug"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -40,8 +40,8 @@ func init() {
 }
 
 func analyze(ctx context.Context, stdout io.Writer, path string, flags analyzeFlags) error {
-	// Little garbage is made, so collecting it early is cheap, and a day of signal then needs no more memory than an hour.
-	debug.SetGCPercent(10)
+	// One stage has nearly all the work, so a second core would add more wake-ups than speed.
+	runtime.GOMAXPROCS(1)
 	settings, err := flags.settings()
 	if err != nil {
 		return err

@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	_ "ecgd/internal/noavx512"
 )
 
 const (

@@ -2,24 +2,24 @@ package recording
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"ecgd/internal/lazy"
 	"ecgd/internal/textfile"
 )
 
 // Units do not always give a signal away: an EEG is a voltage too, and WFDB takes a missing unit for millivolts.
 var (
-	ecgName  = regexp.MustCompile(`(?i)e[ck]g`)
-	leadName = regexp.MustCompile(`(?i)^(lead.*|(ml|d)?(i|ii|iii)|av[rlf]|m?v\d?r?|v[xyz]|mcl\d?|(cm|cc|cs|ml|d)\d)$`)
+	ecgName  = lazy.Regexp(`(?i)e[ck]g`)
+	leadName = lazy.Regexp(`(?i)^(lead.*|(ml|d)?(i|ii|iii)|av[rlf]|m?v\d?r?|v[xyz]|mcl\d?|(cm|cc|cs|ml|d)\d)$`)
 	// notWave marks what is worked out from an ECG, or says how it was taken.
-	notWave   = regexp.MustCompile(`(?i)(^|[^a-z])(hr|bpm|rate|rr|peaks?|quality|status|lead.?off|marker|events?|labels?|annot[a-z]*)($|[^a-z])`)
-	otherName = regexp.MustCompile(`(?i)(^|[^a-z])(eeg|emg|eog|eda|gsr|pcg|ppg|bvp|pleth[a-z]*|resp[a-z]*|pulse|flow|snore|` +
+	notWave   = lazy.Regexp(`(?i)(^|[^a-z])(hr|bpm|rate|rr|peaks?|quality|status|lead.?off|marker|events?|labels?|annot[a-z]*)($|[^a-z])`)
+	otherName = lazy.Regexp(`(?i)(^|[^a-z])(eeg|emg|eog|eda|gsr|pcg|ppg|bvp|pleth[a-z]*|resp[a-z]*|pulse|flow|snore|` +
 		`abp|art|bp|cvp|icp|pap|co2|spo2|sao2|temp[a-z]*|acc[a-z]*|gyr[a-z]*|xyz|batt[a-z]*|trig[a-z]*)($|[^a-z])`)
 	// The scalp positions of the 10-20 system. C1 to C6 are also chest electrodes, unless against another position.
-	scalpName = regexp.MustCompile(`(?i)^((fp|af|fc|ft|cp|tp|po|[ftpo])(z|\d\d?)|cz|c\d[-:].+)($|[^a-z0-9])`)
+	scalpName = lazy.Regexp(`(?i)^((fp|af|fc|ft|cp|tp|po|[ftpo])(z|\d\d?)|cz|c\d[-:].+)($|[^a-z0-9])`)
 )
 
 // evidence ranks how surely a signal is an ECG.
@@ -38,13 +38,13 @@ func evidenceOf(s signal) evidence {
 	_, voltage := millivoltsPerUnit[foldUnit(s.unit)]
 	usable := voltage || slices.Contains(countUnits, foldUnit(s.unit))
 	switch {
-	case notWave.MatchString(s.name):
+	case notWave().MatchString(s.name):
 		return isOther
-	case ecgName.MatchString(s.name) && (usable || s.rateHz >= minRateHz):
+	case ecgName().MatchString(s.name) && (usable || s.rateHz >= minRateHz):
 		return isNamedECG
-	case otherName.MatchString(s.name) || scalpName.MatchString(s.name):
+	case otherName().MatchString(s.name) || scalpName().MatchString(s.name):
 		return isOther
-	case leadName.MatchString(s.name) && (usable || s.rateHz >= minRateHz):
+	case leadName().MatchString(s.name) && (usable || s.rateHz >= minRateHz):
 		return isNamedLead
 	case !usable:
 		return isOther

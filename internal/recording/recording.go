@@ -8,6 +8,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/acquire"
 	"ecgd/internal/textfile"
 )
@@ -119,9 +121,7 @@ func (r *Reader) Read(ctx context.Context, block *acquire.Block) error {
 	}
 	block.Resize(len(r.layout.Leads), samples)
 	for lead, offset := range r.offsetsMV {
-		for i := range block.MV[lead] {
-			block.MV[lead][i] -= offset
-		}
+		f32.AddScalar(block.MV[lead], block.MV[lead], -offset)
 	}
 	r.next += int64(samples)
 	return err

@@ -49,7 +49,7 @@ func Open(record string, header Header, chosen []Selection) (*Reader, error) {
 		}
 		byPlace[at].columns = append(byPlace[at].columns, column{
 			at: frameWidth(signalsIn(signal.File, header.Signals[:selection.Index])), output: output,
-			baseline: float64(signal.Baseline), scale: selection.Scale / signal.Gain, sum: int32(signal.Initial),
+			baseline: int64(signal.Baseline), scale: selection.Scale / signal.Gain, sum: int32(signal.Initial),
 		})
 	}
 	return r, nil

@@ -23,8 +23,9 @@ type signalFile struct {
 	file        *os.File
 	format      format
 	differences bool
-	width       int // samples in a frame, of all signals
-	perFrame    int // samples in a frame, of each column
+	wholePairs  bool // for convertTwelveBits
+	width       int  // samples in a frame, of all signals
+	perFrame    int  // samples in a frame, of each column
 	columns     []column
 
 	unread int64 // frames
@@ -33,13 +34,6 @@ type signalFile struct {
 	stored []int32
 	// Of each column, stored holds loaded samples, and the first taken of them have been read.
 	loaded, taken int
-}
-
-// column carries one signal of a file to one output.
-type column struct {
-	at, output      int
-	baseline, scale float64
-	sum             int32 // of the differences so far
 }
 
 func signalsIn(file string, signals []Signal) []Signal {
@@ -109,7 +103,8 @@ func openSignalFile(record string, header Header, signal Signal) (*signalFile, e
 	chunk := max(1, chunkSamples/width/chunkMultiple) * chunkMultiple * width
 	return &signalFile{
 		file: file, format: format, differences: signal.Format == differenceFormat,
-		width: width, perFrame: signal.SamplesPerFrame,
+		wholePairs: signal.Format == 212 && width%2 == 0 && signal.SamplesPerFrame == 1,
+		width:      width, perFrame: signal.SamplesPerFrame,
 		unread: frames, skip: int64(signal.Skew) * int64(signal.SamplesPerFrame),
 		packed: make([]byte, format.bytesFor(int64(chunk))), stored: make([]int32, chunk),
 	}, nil
@@ -121,8 +116,8 @@ func (f *signalFile) read(out [][]float32, count int) error {
 		n := min(count-done, f.loaded-f.taken)
 		switch {
 		case n > 0:
-			for _, c := range f.columns {
-				f.convert(out[c.output][done:done+n], c)
+			for i := range f.columns {
+				f.convert(out[f.columns[i].output][done:done+n], &f.columns[i])
 			}
 			done, f.taken = done+n, f.taken+n
 		case f.unread > 0:
@@ -149,7 +144,9 @@ func (f *signalFile) load() error {
 	if f.format.samplesIn(int64(n)) < samples {
 		return fmt.Errorf("%s was cut off while it was being read", f.file.Name())
 	}
-	f.format.unpack(f.stored, f.packed)
+	if !f.wholePairs {
+		f.format.unpack(f.stored, f.packed)
+	}
 	f.unread, f.loaded = f.unread-int64(frames), frames*f.perFrame
 	f.taken = int(min(f.skip, int64(f.loaded)))
 	f.skip -= int64(f.taken)
@@ -157,7 +154,7 @@ func (f *signalFile) load() error {
 		for i := range f.columns {
 			c := &f.columns[i]
 			for sample := range f.loaded {
-				at := f.indexOf(sample, *c)
+				at := f.indexOf(sample, c)
 				c.sum += f.stored[at]
 				f.stored[at] = c.sum
 			}
@@ -166,22 +163,17 @@ func (f *signalFile) load() error {
 	return nil
 }
 
-func (f *signalFile) indexOf(sample int, c column) int {
+func (f *signalFile) indexOf(sample int, c *column) int {
 	return sample/f.perFrame*f.width + c.at + sample%f.perFrame
 }
 
-func (f *signalFile) convert(out []float32, c column) {
-	stored, invalid, nan := f.stored, f.format.invalid, float32(math.NaN())
-	at, leftInFrame := f.indexOf(f.taken, c), f.perFrame-f.taken%f.perFrame
-	for i := range out {
-		if value := stored[at]; value != invalid {
-			out[i] = float32((float64(value) - c.baseline) * c.scale)
-		} else {
-			out[i] = nan
-		}
-		at++
-		if leftInFrame--; leftInFrame == 0 {
-			at, leftInFrame = at+f.width-f.perFrame, f.perFrame
-		}
+func (f *signalFile) convert(out []float32, c *column) {
+	if f.wholePairs {
+		frameBytes := f.width / 2 * 3
+		c.convertTwelveBits(out, f.packed[f.taken*frameBytes:], frameBytes, f.format.invalid)
+		return
+	}
+	for first := range min(f.perFrame, len(out)) {
+		c.convertEvery(out[first:], f.perFrame, f.stored[f.indexOf(f.taken+first, c):], f.width, f.format.invalid)
 	}
 }

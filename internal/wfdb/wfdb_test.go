@@ -102,6 +102,13 @@ func TestRead_Formats(t *testing.T) {
 	}
 }
 
+func TestRead_BothSignalsOfTwelveBitPairs(t *testing.T) {
+	record := writeRecord(t, "r 2\nr.dat 212 1\nr.dat 212 2(1)", []byte{0x23, 0xF1, 0xFF, 0xFF, 0x87, 0x00, 0x00, 0x78, 0xFF})
+	if _, got, err := readAll(record); err != nil || !same(got[0], []float32{0x123, 2047, nan}) || !same(got[1], []float32{-1, nan, 1023}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestRead_NamesTheFault(t *testing.T) {
 	for header, want := range map[string]string{
 		"":                          "empty",

@@ -6,12 +6,13 @@
 package adaptive
 
 import (
-	"embed"
+	_ "embed"
 	"math"
 	"slices"
 	"sync"
 
 	"ecgd/pipeline/internal/classify"
+	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 	"ecgd/pipeline/internal/nn"
 )
@@ -33,12 +34,16 @@ type Models struct {
 	Class  *nn.Net
 }
 
-//go:embed weights/*.gob
-var weights embed.FS
+var (
+	//go:embed origin.weights
+	originWeights []byte
+	//go:embed class.weights
+	classWeights []byte
+)
 
 // Trained returns the embedded networks.
 var Trained = sync.OnceValue(func() Models {
-	return Models{nn.MustRead(weights, "weights/origin.gob"), nn.MustRead(weights, "weights/class.gob")}
+	return Models{nn.MustDecode(originWeights), nn.MustDecode(classWeights)}
 })
 
 // A Teacher is shown the inputs of the first network that is nil. The classifier's answers are then meaningless.
@@ -58,7 +63,7 @@ type classifier struct {
 func New(leads []*lead.Lead, models Models, teacher Teacher) classify.Classifier {
 	c := &classifier{origin: models.Origin.NewRunner(), class: models.Class.NewRunner(), teacher: teacher}
 	for _, l := range leads {
-		c.channels = append(c.channels, &channel{lead: l})
+		c.channels = append(c.channels, &channel{lead: l, beat: beatShape{slopes: filter.NewLags(shapePoints, maxLag, qrsFrom)}})
 	}
 	return c
 }
@@ -118,9 +123,13 @@ func (c *classifier) Classify(beat classify.Beat) classify.Verdict {
 
 // decide returns the likeliest class, and its lead in logits.
 func (c *classifier) decide() (class byte, margin float32) {
-	c.inputs = c.seeing[0].describe(c.timing.describe(c.inputs[:0]))
-	// A single lead stands in for the second too.
-	c.inputs = append(c.seeing[min(1, len(c.seeing)-1)].describe(c.inputs), float32(min(len(c.seeing), 2)))
+	c.inputs = c.timing.describe(c.inputs[:0])
+	first := len(c.inputs)
+	if c.inputs = c.seeing[0].describe(c.inputs); len(c.seeing) > 1 {
+		c.inputs = append(c.seeing[1].describe(c.inputs), 2)
+	} else { // a single lead stands in for the second too
+		c.inputs = append(append(c.inputs, c.inputs[first:]...), 1)
+	}
 	if c.class == nil {
 		c.teacher(c.inputs)
 		return 0, 0

@@ -1,6 +1,8 @@
 package adaptive
 
 import (
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
@@ -48,6 +50,7 @@ type channel struct {
 	// The beat in hand: its family or -1, and its lag and distance to that and to the normal one.
 	beat                        beatShape
 	origin                      origin
+	own                         family // stands in for a family that it lacks
 	kin, kinLag, normalLag      int
 	kinDistance, normalDistance float32
 }
@@ -86,7 +89,7 @@ func (c *channel) likeNormal() bool { return c.kin == c.normal && c.normalDistan
 
 func (c *channel) learn(t *timing, trusted bool) {
 	s := c.beat.shape(c.kinLag)
-	c.previous, c.previousDistance = s, c.normalDistance
+	c.previous, c.previousDistance = *s, c.normalDistance
 	if c.kin != c.lastKin {
 		c.run = 0
 	}
@@ -109,12 +112,12 @@ func (c *channel) learn(t *timing, trusted bool) {
 	f.members = min(f.members+1, averagedBeats)
 	rate := 1 / f.members
 	// An early beat's P wave must not blur the sinus one.
+	first := qrsFrom
 	if f.members < 3 || c.kin != c.normal || t.rr > t.sinus-0.15 {
-		f.shape.approach(&s, rate)
-	} else {
-		copy(s[:qrsFrom], f.shape[:])
-		f.shape.approach(&s, rate)
+		first = 0
 	}
+	f32.Scale(f.shape[first:], f.shape[first:], 1-rate)
+	f32.AddScaled(f.shape[first:], rate, s[first:])
 	f.origin.ventricular += rate * (c.origin.ventricular - f.origin.ventricular)
 	f.origin.paced += rate * (c.origin.paced - f.origin.paced)
 	f.earliness += rate * (max(t.rr-t.usual, -0.6) - f.earliness)
@@ -156,10 +159,10 @@ func (c *channel) weakest() int {
 // describe appends one lead's inputs to the Class network.
 func (c *channel) describe(dst []float32) []float32 {
 	s := c.beat.shape(c.normalLag)
-	own := family{shape: s, origin: c.origin, breadth: s.breadth()}
-	breadth, normal, kin := own.breadth, &c.families[c.normal], &own
+	c.own = family{shape: *s, origin: c.origin, breadth: s.breadth()}
+	breadth, normal, kin := c.own.breadth, &c.families[c.normal], &c.own
 	if normal.members == 0 {
-		normal = &own
+		normal = &c.own
 	}
 	if c.kin >= 0 {
 		kin = &c.families[c.kin]

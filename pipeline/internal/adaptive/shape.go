@@ -3,8 +3,11 @@ package adaptive
 import (
 	"math"
 
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/nn"
 )
 
 // A shape is the slope of the signal at 125 Hz, from 304 ms before to 336 ms after the middle of a complex.
@@ -15,6 +18,7 @@ const (
 	qrsFrom, qrsTo      = 25, 53
 	tFrom, tTo          = 53, 80
 	maxLag              = 4 // samples
+	spanSamples         = 2 * (shapePoints + maxLag)
 	centringReach       = 10
 )
 
@@ -22,9 +26,9 @@ type shape [shapePoints]float32
 
 // beatShape is one beat on one lead.
 type beatShape struct {
-	// slopes holds every sample, with maxLag to spare at each end.
-	slopes [2*shapePoints + 2*maxLag]float32
-	width  int64
+	slopes  filter.Lags
+	scratch [2][spanSamples + 3]float32
+	width   int64
 	// unrest is the energy of the bends outside the complex, over that inside.
 	unrest float32
 }
@@ -39,41 +43,24 @@ func (c *beatShape) read(l *lead.Lead, apex int64) {
 		energy, moment = energy+slope*slope, moment+slope*slope*float32(i-reach)
 	}
 	shift := max(-centringReach, min(int64(math.Round(float64(moment/(energy+1e-20)))), centringReach))
-	from := min(apex+shift-2*middle-maxLag-2, l.Clean.End()-int64(len(c.slopes))-4)
-	mv = l.Clean.Slice(from, from+int64(len(c.slopes))+4)
-	for i := range c.slopes {
-		c.slopes[i] = mv[i+3] + mv[i+4] - mv[i] - mv[i+1]
-	}
+	from := min(apex+shift-2*middle-maxLag-2, l.Clean.End()-spanSamples-4)
+	mv = l.Clean.Slice(from, from+spanSamples+4)
+	pairs, slopes := c.scratch[0][:], c.scratch[1][:spanSamples]
+	f32.Add(pairs, mv, mv[1:])
+	f32.Sub(slopes, pairs[3:], pairs)
+	c.slopes.Load(slopes)
 	s := c.shape(0)
 	c.width = 2 * s.width()
 	c.unrest = (s.roughness(0, qrsFrom) + s.roughness(tFrom, tTo)) / (s.energy(qrsFrom, qrsTo) + 1e-20)
 }
 
-func (c *beatShape) shape(lag int) (s shape) {
-	for i := range s {
-		s[i] = c.slopes[maxLag+lag+2*i]
-	}
-	return s
-}
+// shape returns the beat's shape at a lag. It is valid until the next read.
+func (c *beatShape) shape(lag int) *shape { return (*shape)(c.slopes.At(lag)) }
 
 // align returns the lag at which the complex is most like a shape, and their distance there.
 func (c *beatShape) align(s *shape) (lag int, distance float32) {
-	best, qrs := float32(math.Inf(-1)), (*[qrsTo - qrsFrom]float32)(s[qrsFrom:])
-	for try := -maxLag; try <= maxLag; try++ {
-		slopes := (*[2 * len(qrs)]float32)(c.slopes[maxLag+try+2*qrsFrom:])
-		var even, odd float32
-		for i := 0; i < len(qrs); i += 2 {
-			even, odd = even+qrs[i]*slopes[2*i], odd+qrs[i+1]*slopes[2*i+2]
-		}
-		if even+odd > best {
-			best, lag = even+odd, try
-		}
-	}
-	var own float32
-	for i := range qrs {
-		x := c.slopes[maxLag+lag+2*(qrsFrom+i)]
-		own += x * x
-	}
+	lag, best := c.slopes.Best(s[qrsFrom:qrsTo])
+	own := c.shape(lag).energy(qrsFrom, qrsTo)
 	// Breathing changes a beat's size, so that counts for less than its form.
 	other := s.energy(qrsFrom, qrsTo)
 	return lag, 1 - best/(0.6*root(own*other)+0.2*(own+other)+1e-20)
@@ -83,24 +70,15 @@ func (c *beatShape) align(s *shape) (lag int, distance float32) {
 func (c *beatShape) originInput(dst []float32) []float32 {
 	s := c.shape(0)
 	gain := float32(math.Copysign(float64(3/root(s.energy(qrsFrom, qrsTo))), float64(s.area())))
-	for _, x := range s {
-		dst = append(dst, gain*x/(1+filter.Abs(gain*x)/4))
-	}
+	dst = append(dst, s[:]...)
+	nn.Compress(dst[len(dst)-len(s):], c.scratch[0][:len(s)], gain, 4)
 	return dst
 }
 
-func (s *shape) energy(from, to int) (sum float32) {
-	for _, x := range s[from:to] {
-		sum += x * x
-	}
-	return sum
-}
+func (s *shape) energy(from, to int) float32 { return f32.SumOfSquares(s[from:to]) }
 
-func (s *shape) roughness(from, to int) (sum float32) {
-	for i := from + 1; i < to; i++ {
-		sum += (s[i] - s[i-1]) * (s[i] - s[i-1])
-	}
-	return sum
+func (s *shape) roughness(from, to int) float32 {
+	return filter.SquaredDistance(s[from+1:to], s[from:to])
 }
 
 // area is that of the complex above its chord.
@@ -114,8 +92,7 @@ func (s *shape) area() (sum float32) {
 // width returns the points from the first to the last steep one, with no calm stretch between.
 func (s *shape) width() int64 {
 	const reach, calmPoints = 17, 3
-	low, high := filter.Extremes(s[qrsFrom:qrsTo])
-	steep := 0.16 * max(high, -low)
+	steep := 0.16 * f32.MaxAbs(s[qrsFrom:qrsTo])
 	edge := func(step int) (last int) {
 		for i := 1; i <= reach && (i <= last+calmPoints || last == 0 && i < 8); i++ {
 			if filter.Abs(s[middle+step*i]) > steep {
@@ -132,11 +109,8 @@ func (s *shape) breadth() float32 {
 	return logRatio(s.energy(qrsFrom, qrsTo), s.roughness(qrsFrom, qrsTo)) / 2
 }
 
-func (s *shape) difference(other *shape, from, to int) (sum float32) {
-	for i := from; i < to; i++ {
-		sum += (s[i] - other[i]) * (s[i] - other[i])
-	}
-	return sum
+func (s *shape) difference(other *shape, from, to int) float32 {
+	return filter.SquaredDistance(s[from:to], other[from:to])
 }
 
 func (s *shape) correlation(other *shape, from, to int) float32 {
@@ -145,17 +119,13 @@ func (s *shape) correlation(other *shape, from, to int) float32 {
 
 // levelCorrelation compares the waves themselves, and so weighs their slow parts more.
 func (s *shape) levelCorrelation(other *shape, from, to int) float32 {
-	var a, b shape
-	for i := from + 1; i < to; i++ {
-		a[i], b[i] = a[i-1]+s[i], b[i-1]+other[i]
+	var a, b float32
+	var sums filter.Moments
+	for i, x := range s[from+1 : to] {
+		a, b = a+x, b+other[from+1:][i]
+		sums = sums.Add(a, b)
 	}
-	return a.correlation(&b, from, to)
-}
-
-func (s *shape) approach(other *shape, rate float32) {
-	for i := range s {
-		s[i] += rate * (other[i] - s[i])
-	}
+	return sums.Correlation(to - from)
 }
 
 func root(x float32) float32 { return float32(math.Sqrt(float64(x) + 1e-30)) }

@@ -9,14 +9,19 @@ import (
 	"ecgd/pipeline/internal/lead"
 )
 
+const historyBeats = 24
+
 // timing follows the intervals, as the logarithm of seconds, so that differences are ratios.
 type timing struct {
 	// The intervals before and after the beat in hand. An unknown one is taken to be usual.
 	rr, next           float32
 	rrKnown, nextKnown bool
 
-	history [24]float32 // newest first
+	history [historyBeats]float32 // newest first
 	count   int
+	// The history, and its changes over one beat and over two, each in order of size once count has filled it.
+	sorted             [historyBeats]float32
+	changes, alternate [historyBeats - 2]float32
 	// usual is the median interval between recent normal beats.
 	usual        float32
 	normal       filter.Recent
@@ -36,7 +41,7 @@ func logSeconds(samples int64) float32 {
 func (t *timing) take(beat classify.Beat) {
 	t.rrKnown, t.nextKnown = beat.RR > 0, beat.NextRR > 0 && beat.NextRR <= NextReach
 	// The next beat is unknown because it is late.
-	t.rr, t.next = t.usual, max(t.usual, logSeconds(NextReach)+0.1)
+	t.rr, t.next = t.usual, max(t.usual, lateNext)
 	if t.nextKnown {
 		t.next = logSeconds(beat.NextRR)
 	}
@@ -54,6 +59,9 @@ func (t *timing) take(beat classify.Beat) {
 
 // NextReach is the longest interval whose second beat is always found before the first must be classed.
 const NextReach = 11 * lead.Second / 10
+
+// lateNext stands for an interval beyond NextReach.
+var lateNext = logSeconds(NextReach) + 0.1
 
 func (t *timing) onTime() bool {
 	return t.rrKnown && t.rr > max(t.usual, t.sinus)-0.06 && t.next < t.rr+0.25 && t.pauses < 0.05
@@ -95,8 +103,7 @@ func (t *timing) learn(isNormal bool) {
 	if pause {
 		t.doubled += (flag(filter.Abs(jump-math.Ln2) < 0.1) - t.doubled) / 4
 	}
-	copy(t.history[1:], t.history[:])
-	t.history[0], t.count = t.rr, min(t.count+1, 200)
+	t.remember()
 	t.longTermMean += (t.rr - t.longTermMean) / float32(t.count)
 	if isNormal && t.lastNormal {
 		t.normal.Add(t.rr)
@@ -106,25 +113,43 @@ func (t *timing) learn(isNormal bool) {
 	t.usual = t.normal.Median()
 }
 
+// remember adds the interval in hand to the history.
+func (t *timing) remember() {
+	h := &t.history
+	const oldest = historyBeats - 1
+	filter.ReplaceSorted(t.sorted[:], h[oldest], t.rr)
+	filter.ReplaceSorted(t.changes[:], filter.Abs(h[oldest-2]-h[oldest-1]), filter.Abs(t.rr-h[0]))
+	filter.ReplaceSorted(t.alternate[:], filter.Abs(h[oldest-2]-h[oldest]), filter.Abs(t.rr-h[1]))
+	copy(h[1:], h[:])
+	h[0], t.count = t.rr, min(t.count+1, 200)
+}
+
+// padded returns the timing with the usual interval for those before the first, and how many are its own.
+func (t timing) padded() (_ timing, known int) {
+	for i := t.count; i < historyBeats; i++ {
+		t.history[i] = t.usual
+	}
+	for i := range t.changes {
+		t.changes[i], t.alternate[i] = filter.Abs(t.history[i]-t.history[i+1]), filter.Abs(t.history[i]-t.history[i+2])
+	}
+	t.sorted, known = t.history, max(t.count, 1)
+	slices.Sort(t.sorted[:known])
+	slices.Sort(t.changes[:])
+	slices.Sort(t.alternate[:])
+	return t, known
+}
+
 // describe appends the timing inputs of the Class network.
-func (t *timing) describe(dst []float32) []float32 {
-	history := t.history
-	known := max(min(t.count, len(history)), 1)
-	for i := t.count; i < len(history); i++ {
-		history[i] = t.usual
+func (t timing) describe(dst []float32) []float32 {
+	known := historyBeats
+	if t.count < historyBeats {
+		t, known = t.padded()
 	}
-	var changes, alternate [len(history) - 2]float32
+	history, sorted, changes, alternate := &t.history, &t.sorted, &t.changes, &t.alternate
 	var alike float32
-	for i := range changes {
-		changes[i], alternate[i] = filter.Abs(history[i]-history[i+1]), filter.Abs(history[i]-history[i+2])
-		if filter.Abs(history[i]-t.rr) < 0.05 {
-			alike++
-		}
+	for _, interval := range history[:len(changes)] {
+		alike += flag(filter.Abs(interval-t.rr) < 0.05)
 	}
-	sorted := history
-	slices.Sort(sorted[:known])
-	slices.Sort(changes[:])
-	slices.Sort(alternate[:])
 	calm, typical := changes[len(changes)/4], changes[len(changes)/2]
 	early := t.rr - t.usual
 	return append(dst,

@@ -25,7 +25,7 @@ func (k kernel) peakHz() (peak float64) {
 
 func TestKernelsPeakInTheQRSBand(t *testing.T) {
 	// The wavelet has about 0.78 cycles to a unit of its scale, and the thesis centres its band on 10 Hz.
-	if hz := waveletKernel.peakHz(); math.Abs(hz-0.78*360/15) > 1.5 {
+	if hz := waveletKernel().peakHz(); math.Abs(hz-0.78*360/15) > 1.5 {
 		t.Errorf("the wavelet peaks at %v Hz", hz)
 	}
 	if hz := tompkinsKernel.peakHz(); math.Abs(hz-10) > 1.5 {

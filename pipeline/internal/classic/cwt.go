@@ -3,6 +3,9 @@ package classic
 import (
 	"math"
 	"slices"
+	"sync"
+
+	"github.com/tphakala/simd/f32"
 
 	"ecgd/pipeline/internal/detect"
 	"ecgd/pipeline/internal/filter"
@@ -26,7 +29,7 @@ const (
 	rlsMemorySamples = lead.Second / 2
 )
 
-var waveletKernel = newKernel(bior15(waveletScale))
+var waveletKernel = sync.OnceValue(func() kernel { return newKernel(bior15(waveletScale)) })
 
 // bior15 returns the analysing wavelet bior1.5 (Cohen, Daubechies and Feauveau, 1992), stretched
 // to a scale in samples. It is built by the cascade algorithm, and summed over each sample.
@@ -63,7 +66,7 @@ func NewCWT(l *lead.Lead) detect.Method {
 		const framesPerSecond = lead.Second / lead.FrameSamples
 		return &cwt{
 			rls: filter.NewCanceller(rlsMemorySamples, lead.FrameSamples, 50/framesPerSecond, 60/framesPerSecond),
-			x:   lead.NewHistory(0), transform: lead.NewHistory(waveletKernel.delay()),
+			x:   lead.NewHistory(0), transform: lead.NewHistory(waveletKernel().delay()),
 			powers: make([]float32, 0, deviationFrames),
 		}
 	})
@@ -75,7 +78,7 @@ func (c *cwt) extend(mv []float32) {
 		x[i] = float32(c.rls.Next(float64(mv[i])))
 	}
 	var power float32
-	for _, y := range waveletKernel.extend(&c.transform, &c.x) {
+	for _, y := range waveletKernel().extend(&c.transform, &c.x) {
 		power += y * y / lead.FrameSamples
 	}
 	c.keep(deviationFrames - 1)
@@ -89,9 +92,7 @@ func (c *cwt) judge(from, to int64, beats *beats) {
 	if from-beats.last > forgetSamples {
 		c.keep(localSamples / lead.FrameSamples)
 	}
-	var variance [1]float32
-	filter.MovingMean(variance[:], c.powers)
-	threshold := deviations * float32(math.Sqrt(float64(variance[0])))
+	threshold := deviations * float32(math.Sqrt(float64(f32.Mean(c.powers))))
 	for at := from; at < to; at++ {
 		first := c.transform.At(at)
 		if filter.Abs(first) <= threshold || beats.refractory(at) || !isPeak(&c.transform, at) {

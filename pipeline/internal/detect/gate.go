@@ -3,6 +3,7 @@ package detect
 import (
 	"slices"
 
+	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
 
@@ -25,27 +26,10 @@ const (
 	motionLastsSamples = 9 * lead.Second
 )
 
-// outline is the slope of the signal around a beat. Slopes ignore the baseline.
+// outline is the slope of the signal around a beat.
 type outline [outlineSamples]float32
 
-func outlineAt(l *lead.Lead, at int64) (o outline) {
-	const reach = outlineSamples * outlineStride / 2
-	mv := l.Smooth.Slice(at-reach, at+reach+1)
-	for i := range o {
-		o[i] = mv[(i+1)*outlineStride] - mv[i*outlineStride]
-	}
-	return o
-}
-
-// distance returns the energy of the difference of two outlines, as a share of their own.
-func (o *outline) distance(other *outline) float32 {
-	var difference, energy float32
-	for i, x := range o {
-		y := other[i]
-		difference, energy = difference+(x-y)*(x-y), energy+x*x+y*y
-	}
-	return difference / (energy + 1e-12)
-}
+func (o *outline) distance(other *outline) float32 { return 1 - filter.Likeness(o[:], other[:]) }
 
 type sighting struct {
 	at    int64
@@ -59,14 +43,15 @@ type gate struct {
 	lead          *lead.Lead
 	recent        []sighting // oldest first
 	known         [12]outline
-	next          int
+	next, liked   int // the outline to replace next, and the one that was nearest last
 	afterStranger bool
 }
 
 // see notes a beat as soon as it is found.
 func (g *gate) see(at int64) {
 	const kept = 16 // the first seconds' beats all come at once
-	seen := sighting{at: at, shape: outlineAt(g.lead, at)}
+	seen := sighting{at: at}
+	g.lead.Outline(seen.shape[:], at, outlineStride)
 	for _, before := range g.recent[max(len(g.recent)-2, 0):] {
 		seen.spread = max(seen.spread, seen.shape.distance(&before.shape))
 	}
@@ -97,14 +82,12 @@ func (g *gate) condition(at int64) lead.Condition {
 }
 
 func (g *gate) pass(at int64) bool {
-	l, shape := g.lead, outlineAt(g.lead, at)
+	l, shape := g.lead, outline{}
+	l.Outline(shape[:], at, outlineStride)
 	repeated := slices.ContainsFunc(g.recent, func(s sighting) bool { return s.at == at && s.spread < repeatedDistance })
 	steady := l.Worst(at-motionLastsSamples, at+calmAfterSamples).Grade < lead.Unusable
 	calm := steady && l.Worst(at-calmBeforeSamples, at+calmAfterSamples).Grade == lead.Good
-	nearest := float32(1)
-	for i := range g.known {
-		nearest = min(nearest, shape.distance(&g.known[i]))
-	}
+	nearest := g.nearest(&shape)
 	if nearest > repeatedDistance && (calm || repeated) {
 		g.known[g.next], g.next = shape, (g.next+1)%len(g.known)
 	}
@@ -116,4 +99,15 @@ func (g *gate) pass(at int64) bool {
 	}
 	g.afterStranger = !calm && !repeated && nearest >= familiarDistance
 	return calm || (repeated || nearest < limit) && !l.Worst(at-RefractorySamples, at+RefractorySamples).Blind()
+}
+
+// nearest returns the distance to the nearest known outline, or to any that is within the strictest limit.
+func (g *gate) nearest(shape *outline) float32 {
+	nearest := min(shape.distance(&g.known[g.liked]), 1)
+	for i := 0; i < len(g.known) && nearest >= loneDistance; i++ {
+		if distance := shape.distance(&g.known[i]); distance < nearest {
+			nearest, g.liked = distance, i
+		}
+	}
+	return nearest
 }

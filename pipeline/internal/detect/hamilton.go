@@ -1,6 +1,8 @@
 package detect
 
 import (
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
@@ -136,9 +138,7 @@ func (h *hamilton) searchBack(dst []Beat, now int64) []Beat {
 // standsOut reports whether a small peak is sharp, and far above what is around it.
 func (h *hamilton) standsOut(p peak) bool {
 	around := h.lead.Envelope.Slice(p.At-lead.Second/2, min(p.At+lead.Second/2, h.lead.Envelope.End()))
-	var mean [1]float32
-	filter.MovingMean(mean[:], around)
-	return p.Bend > sharpBendOfSpan*p.Span && p.Height > 2.5*mean[0]
+	return p.Bend > sharpBendOfSpan*p.Span && p.Height > 2.5*f32.Mean(around)
 }
 
 func (h *hamilton) accept(dst []Beat, p peak) []Beat {

@@ -29,8 +29,8 @@ func Notch(centreHz, widthHz, rateHz float64) Biquad {
 	return design(centreHz/rateHz, centreHz/widthHz, 1, -2*math.Cos(2*math.Pi*centreHz/rateHz), 1)
 }
 
-// Through returns a filter that changes nothing: its poles cancel its zeros, and its state stays 0.
-func Through() Biquad { return Biquad{b0: 1, b2: 1, a2: 1} }
+// Through returns a filter that changes nothing.
+func Through() Biquad { return Biquad{b0: 1} }
 
 func design(cyclesPerSample, q, b0, b1, b2 float64) Biquad {
 	sin, cos := math.Sincos(2 * math.Pi * cyclesPerSample)
@@ -45,30 +45,6 @@ func (f *Biquad) Next(x float64) float64 {
 	f.z1 = f.b1*x + f.z2 - f.a1*y
 	f.z2 = f.b2*x - f.a2*y
 	return y
-}
-
-// Chain runs in through four filters in a row. Each must have b2 equal to b0, as all designs in this file do.
-// It writes the output of the second to middle, and that of the fourth to out.
-func Chain(f *[4]Biquad, middle, out, in []float32) {
-	middle, out = middle[:len(in)], out[:len(in)]
-	// The states stay in registers, which Next cannot arrange.
-	p1, p2, q1, q2, r1, r2, s1, s2 := f[0].z1, f[0].z2, f[1].z1, f[1].z2, f[2].z1, f[2].z2, f[3].z1, f[3].z2
-	for i, sample := range in {
-		x := float64(sample)
-		x, p1, p2 = f[0].step(x, p1, p2)
-		x, q1, q2 = f[1].step(x, q1, q2)
-		middle[i] = float32(x)
-		x, r1, r2 = f[2].step(x, r1, r2)
-		x, s1, s2 = f[3].step(x, s1, s2)
-		out[i] = float32(x)
-	}
-	f[0].z1, f[0].z2, f[1].z1, f[1].z2, f[2].z1, f[2].z2, f[3].z1, f[3].z2 = p1, p2, q1, q2, r1, r2, s1, s2
-}
-
-func (f *Biquad) step(x, z1, z2 float64) (y, next1, next2 float64) {
-	outer := f.b0 * x
-	y = outer + z1
-	return y, f.b1*x + z2 - f.a1*y, outer - f.a2*y
 }
 
 // Settle puts the filter in the state that a constant input x leads to.

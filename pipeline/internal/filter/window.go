@@ -13,20 +13,30 @@ type Recent struct {
 
 // Add appends a value, and forgets the oldest of eight.
 func (r *Recent) Add(value float32) {
-	// The oldest value leaves a hole in sorted, which moves to where the new one belongs.
-	hole := r.count
-	if r.count == len(r.values) {
-		hole = max(slices.Index(r.sorted[:], r.values[r.next]), 0)
+	if r.count < len(r.values) {
+		settle(r.sorted[:r.count+1], r.count, value)
+	} else {
+		ReplaceSorted(r.sorted[:], r.values[r.next], value)
 	}
-	for ; hole < r.count-1 && r.sorted[hole+1] < value; hole++ {
-		r.sorted[hole] = r.sorted[hole+1]
-	}
-	for ; hole > 0 && r.sorted[hole-1] > value; hole-- {
-		r.sorted[hole] = r.sorted[hole-1]
-	}
-	r.sorted[hole], r.values[r.next] = value, value
+	r.values[r.next] = value
 	r.next = (r.next + 1) % len(r.values)
 	r.count = min(r.count+1, len(r.values))
+}
+
+// ReplaceSorted takes a value out of a sorted slice, and puts another in its order.
+func ReplaceSorted(sorted []float32, old, value float32) {
+	settle(sorted, max(slices.Index(sorted, old), 0), value)
+}
+
+// settle moves a hole in a sorted slice to where value belongs, and fills it.
+func settle(sorted []float32, hole int, value float32) {
+	for ; hole < len(sorted)-1 && sorted[hole+1] < value; hole++ {
+		sorted[hole] = sorted[hole+1]
+	}
+	for ; hole > 0 && sorted[hole-1] > value; hole-- {
+		sorted[hole] = sorted[hole-1]
+	}
+	sorted[hole] = value
 }
 
 // Fill forgets everything, and takes value as the whole past.
@@ -59,8 +69,8 @@ func (r *Recent) Median() float32 {
 // Abs returns |x|.
 func Abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
-// Extremes returns the least and the greatest of samples, which must hold no NaN.
-// It is several times faster than slices.Min and slices.Max, which look for NaN.
+// Extremes returns the least and the greatest of a few samples, which must hold no NaN.
+// Unlike the vector library's functions, it lets them stay on the stack.
 func Extremes(samples []float32) (low, high float32) {
 	low, high = samples[0], samples[0]
 	for _, x := range samples {
@@ -72,31 +82,4 @@ func Extremes(samples []float32) (low, high float32) {
 		}
 	}
 	return low, high
-}
-
-// Highest returns the greatest of samples, or 0 if none is positive. They must hold no NaN.
-// Positive floats are in the order of their bits, and integers are compared without a branch.
-func Highest(samples []float32) float32 {
-	var high int32
-	for _, x := range samples {
-		high = max(high, int32(math.Float32bits(x)))
-	}
-	return math.Float32frombits(uint32(high))
-}
-
-// Correlation returns Pearson's r of two series of one length, or 0 if either is constant.
-func Correlation(a, b []float32) float32 {
-	b = b[:len(a)]
-	var sumA, sumB, aa, bb, ab float32
-	for i, x := range a {
-		y := b[i]
-		sumA, sumB = sumA+x, sumB+y
-		aa, bb, ab = aa+x*x, bb+y*y, ab+x*y
-	}
-	n := float32(len(a))
-	spreadA, spreadB := aa-sumA*sumA/n, bb-sumB*sumB/n
-	if spreadA <= 1e-5*aa || spreadB <= 1e-5*bb {
-		return 0
-	}
-	return (ab - sumA*sumB/n) / float32(math.Sqrt(float64(spreadA)*float64(spreadB)))
 }

@@ -38,6 +38,8 @@ func (c Condition) Blind() bool { return c.Cause >= Flat }
 type conditions struct {
 	frames [128]Condition
 	end    int64 // in frames
+	// goodFrom is the sample from which on every frame is good, as most are.
+	goodFrom int64
 }
 
 func (c *conditions) grow() {
@@ -57,7 +59,7 @@ func (c *conditions) span(from, to int64) (first, end int64) {
 func (c *conditions) worsen(from, to int64, condition Condition) {
 	for frame, end := c.span(from, to); frame < end; frame++ {
 		if old := c.at(frame); condition.worseThan(*old) {
-			*old = condition
+			*old, c.goodFrom = condition, max(c.goodFrom, (frame+1)*FrameSamples)
 		}
 	}
 }
@@ -68,9 +70,15 @@ func (c Condition) worseThan(other Condition) bool {
 
 // Worst returns the lead's worst condition over the samples in [from, to).
 func (l *Lead) Worst(from, to int64) Condition {
-	var worst Condition
-	for frame, end := l.conditions.span(from, to); frame < end; frame++ {
-		if condition := *l.conditions.at(frame); condition.worseThan(worst) {
+	if from >= l.conditions.goodFrom {
+		return Condition{}
+	}
+	return l.conditions.worst(from, to)
+}
+
+func (c *conditions) worst(from, to int64) (worst Condition) {
+	for frame, end := c.span(from, to); frame < end; frame++ {
+		if condition := *c.at(frame); condition.worseThan(worst) {
 			worst = condition
 		}
 	}

@@ -24,7 +24,7 @@ type History struct {
 // NewHistory returns a History whose next sample has the index -delay. A filter that delays by
 // that much can then append its output as it comes, and all histories share one time axis.
 func NewHistory(delay int64) History {
-	return History{first: -delay - HistorySamples, samples: make([]float32, HistorySamples, 4*HistorySamples)}
+	return History{first: -delay - HistorySamples, samples: make([]float32, HistorySamples, 2*HistorySamples)}
 }
 
 // End returns the index after the newest sample.

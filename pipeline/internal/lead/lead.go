@@ -6,9 +6,6 @@ package lead
 
 import (
 	"math"
-	"slices"
-
-	"github.com/tphakala/simd/f32"
 
 	"ecgd/internal/resample"
 	"ecgd/pipeline/internal/filter"
@@ -20,7 +17,7 @@ const (
 	// The monitoring bandwidth of IEC 60601-2-27.
 	cleanLowHz, cleanHighHz = 0.67, 40
 
-	// MaxFedFrames is how many frames may wait for their Step. Their signals then still fit a processor's first cache.
+	// MaxFedFrames is how many frames may wait for their Step. It must be less than a History holds.
 	MaxFedFrames = 64
 )
 
@@ -43,9 +40,8 @@ type Lead struct {
 	// OnlyShown may be set before the first frame. Then no history but MV and Clean is kept, and no knoll is found.
 	OnlyShown bool
 
-	intake intake
-	// filters holds two notches, a high-pass and a low-pass.
-	filters       [4]filter.Biquad
+	intake        intake
+	notches, band filter.Cascade
 	slopes, bends History
 	scratches     [2][]float32
 	// queue holds the frames that were fed, of which stepped are done.
@@ -69,6 +65,7 @@ type fedFrame struct {
 
 // New returns a Lead for input at inputHz.
 func New(inputHz float64) *Lead {
+	difference, highPass := filter.SplitHighPass(cleanLowHz, RateHz)
 	l := &Lead{
 		MV:       NewHistory(0),
 		Clean:    NewHistory(0),
@@ -78,7 +75,7 @@ func New(inputHz float64) *Lead {
 		bends:    NewHistory(bendStep),
 		Sharp:    NewHistory(int64(sharpDelay)),
 		intake:   intake{rateHz: inputHz, resampler: resample.New(inputHz, RateHz)},
-		filters:  [4]filter.Biquad{2: filter.HighPass(cleanLowHz, RateHz), filter.LowPass(cleanHighHz, RateHz)},
+		band:     filter.NewCascade(0, difference, highPass, filter.LowPass(cleanHighHz, RateHz)),
 	}
 	l.RemoveMains()
 	return l
@@ -86,13 +83,12 @@ func New(inputHz float64) *Lead {
 
 // RemoveMains sets the notches to at most two frequencies. No frame may be waiting for its Step.
 func (l *Lead) RemoveMains(frequenciesHz ...float64) {
-	notches := l.filters[:2]
-	notches[0], notches[1] = filter.Through(), filter.Through()
+	notches := [...]filter.Biquad{filter.Through(), filter.Through()}
 	for i, hz := range frequenciesHz {
 		notches[i] = filter.Notch(hz, notchWidthHz, RateHz)
-		// It starts from the present level, or an offset would ring in it like a beat.
-		notches[i].Settle(float64(l.MV.Last(1)[0]))
 	}
+	// They start from the present level, or an offset would ring in them like a beat.
+	l.notches = filter.NewCascade(l.MV.Last(1)[0], notches[:]...)
 }
 
 // AppendFrame appends the newest frame of MV to dst, as NaN if its samples were missing.
@@ -150,36 +146,6 @@ func (l *Lead) Step() {
 	l.Knolls = l.Knolls[:0]
 	l.machine.run(l)
 	l.noise.mark(l)
-}
-
-// prepare filters all the frames that were fed, since vector instructions gain little on one.
-func (l *Lead) prepare() {
-	n := len(l.queue) * FrameSamples
-	raw, mv := l.intake.peek(n), l.MV.ahead(2, n)
-	filter.Chain(&l.filters, mv[2:], l.Clean.ahead(0, n), raw)
-	if !l.OnlyShown {
-		l.measureInterference(raw, mv)
-		l.prepareEnvelope(n)
-		l.prepareSharpness(n)
-	}
-	l.intake.discard(n)
-}
-
-// measureInterference takes the fed frames before and after the notches, the latter with two samples of their past.
-func (l *Lead) measureInterference(raw, mv []float32) {
-	steps := l.scratch(0, len(raw)+1)
-	f32.Sub(steps, mv[1:], mv)
-	for i := range l.queue {
-		from, to := i*FrameSamples, (i+1)*FrameSamples
-		mains, muscle := f32.EuclideanDistance(raw[from:to], mv[from+2:]), f32.EuclideanDistance(steps[from:to], steps[from+1:])
-		l.queue[i].mainsPower, l.queue[i].musclePower = mains*mains/FrameSamples, muscle*muscle/FrameSamples
-	}
-}
-
-// scratch returns one of two buffers, with n samples of no meaning.
-func (l *Lead) scratch(which, n int) []float32 {
-	l.scratches[which] = slices.Grow(l.scratches[which][:0], n)[:n]
-	return l.scratches[which]
 }
 
 // follow tracks the power between the beats: a single loud frame moves it little.

@@ -21,6 +21,15 @@ func (l *Lead) Apex(near int64) int64 {
 	return max(near-reach+int64(apex), 0)
 }
 
+// Outline fills dst with the steps of Smooth around a sample, each across stride samples. Steps ignore the baseline.
+func (l *Lead) Outline(dst []float32, at int64, stride int) {
+	reach := int64(len(dst) * stride / 2)
+	mv := l.Smooth.Slice(at-reach, at+reach+1)
+	for i := range dst {
+		dst[i] = mv[(i+1)*stride] - mv[i*stride]
+	}
+}
+
 // Shape describes the wave around a sample, in millivolts.
 type Shape struct {
 	// Rise and Fall are the largest changes up and down in 8 ms.

@@ -9,6 +9,8 @@
 package morphology
 
 import (
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/classify"
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
@@ -73,9 +75,7 @@ func (m *Meter) Measure(l *lead.Lead, beat classify.Beat) Complex {
 }
 
 func (m *Meter) filterBothWays(raw []float32) {
-	var mean [1]float32
-	filter.MovingMean(mean[:], raw)
-	m.prefilter.Settle(float64(mean[0]))
+	m.prefilter.Settle(float64(f32.Mean(raw)))
 	clear(m.mv[len(raw):])
 	for i, x := range raw {
 		m.mv[i] = float32(m.prefilter.Next(float64(x)))

@@ -1,6 +1,10 @@
 package nn
 
-import "math"
+import (
+	"math"
+
+	"github.com/tphakala/simd/f32"
+)
 
 // Accumulate adds to out the product of a vector, whose values are stride apart in in,
 // and a matrix with rows as long as out.
@@ -26,13 +30,13 @@ func Accumulate(out, in []float32, stride int, matrix []float32) {
 	}
 }
 
-// Rectify sets negative values to zero.
-func Rectify(values []float32) {
-	for i, x := range values {
-		// By the sign bit, since a branch here would be mispredicted half of the time.
-		bits := math.Float32bits(x)
-		values[i] = math.Float32frombits(bits & (bits>>31 - 1))
-	}
+// Compress scales an input by gain, and bends it to stay within ±limit, so that a huge wave cannot swamp a network.
+// It overwrites scratch, which is as long.
+func Compress(input, scratch []float32, gain, limit float32) {
+	f32.Scale(input, input, gain)
+	f32.Abs(scratch, input)
+	f32.Affine(scratch, scratch, 1/limit, 1)
+	f32.Div(input, input, scratch)
 }
 
 // Probability converts a logit.

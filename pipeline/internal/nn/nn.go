@@ -3,10 +3,6 @@
 package nn
 
 import (
-	"bytes"
-	"encoding/gob"
-	"fmt"
-	"io/fs"
 	"slices"
 
 	"github.com/tphakala/simd/f32"
@@ -30,22 +26,6 @@ type Net struct {
 	Layers []Layer
 }
 
-// Encode returns the network as a weights file.
-func (n *Net) Encode() ([]byte, error) {
-	var file bytes.Buffer
-	err := gob.NewEncoder(&file).Encode(n)
-	return file.Bytes(), err
-}
-
-// MustDecode reads an embedded weights file. A fault in one is a fault in the build, so it panics.
-func MustDecode(file []byte) *Net {
-	n := new(Net)
-	if err := gob.NewDecoder(bytes.NewReader(file)).Decode(n); err != nil {
-		panic(fmt.Sprintf("nn: embedded weights: %v", err))
-	}
-	return n
-}
-
 // Runner evaluates a Net without allocating. It is not safe for concurrent use.
 type Runner struct {
 	inputs int
@@ -55,9 +35,9 @@ type Runner struct {
 // stage is a Layer laid out for vector instructions.
 type stage struct {
 	*Layer
-	// byOutput holds Outputs rows of Window weights, and biases those of every position.
-	byOutput, biases []float32
-	values           []float32
+	// byOutput holds the Window weights of each output, and biases those of every position.
+	byOutput       [][]float32
+	biases, values []float32
 }
 
 // NewRunner returns a Runner of the network, or nil for a nil one.
@@ -68,12 +48,9 @@ func (n *Net) NewRunner() *Runner {
 	r := &Runner{inputs: n.Inputs}
 	for i := range n.Layers {
 		l := &n.Layers[i]
-		s := stage{Layer: l, byOutput: make([]float32, len(l.Weights)), biases: slices.Repeat(l.Biases, l.Positions), values: make([]float32, l.Size())}
-		for row := range l.Window {
-			for output, weight := range l.Weights[row*l.Outputs:][:l.Outputs] {
-				s.byOutput[output*l.Window+row] = weight
-			}
-		}
+		s := stage{Layer: l, biases: slices.Repeat(l.Biases, l.Positions), values: make([]float32, l.Size())}
+		s.byOutput = slices.Collect(slices.Chunk(make([]float32, len(l.Weights)), l.Window))
+		f32.DeinterleaveN(s.byOutput, l.Weights)
 		r.stages = append(r.stages, s)
 	}
 	return r
@@ -85,8 +62,7 @@ func (r *Runner) Run(input []float32) []float32 {
 	for i := range r.stages {
 		s := &r.stages[i]
 		for p := range s.Positions {
-			// A window against the rows of a matrix is a convolution that steps by one row.
-			f32.ConvolveDecimate(s.values[p*s.Outputs:][:s.Outputs], s.byOutput, input[p*s.Step:][:s.Window], s.Window, 0)
+			f32.DotProductBatch(s.values[p*s.Outputs:][:s.Outputs], s.byOutput, input[p*s.Step:][:s.Window])
 		}
 		if f32.Add(s.values, s.values, s.biases); i < len(r.stages)-1 {
 			f32.ReLUInPlace(s.values)
@@ -94,13 +70,4 @@ func (r *Runner) Run(input []float32) []float32 {
 		input = s.values
 	}
 	return input
-}
-
-// MustRead is MustDecode for one of several embedded files.
-func MustRead(files fs.FS, name string) *Net {
-	file, err := fs.ReadFile(files, name)
-	if err != nil {
-		panic(fmt.Sprintf("nn: embedded weights: %v", err))
-	}
-	return MustDecode(file)
 }

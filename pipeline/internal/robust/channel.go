@@ -20,6 +20,9 @@ const (
 type channel struct {
 	lead    *lead.Lead
 	scanned int64
+	// frameSharp holds the largest sharpness of each recent frame, of those before the sample noted.
+	frameSharp [18]float32
+	noted      int64
 
 	templates templates
 	// The median heights of recent beats, and 0 before the first.
@@ -28,9 +31,11 @@ type channel struct {
 	// clarity is the mean logit of the recent beats' shapes, and doubt a decaying sum of all shapes' ambiguity.
 	clarity, doubt float32
 	// unrest is how far the envelope is above what beats explain. It shows noise before the two above do.
-	unrest  float32
-	ignored bool
-	plainAt int64 // the last shape that was plainly a beat
+	unrest       float32
+	ignored      bool
+	plainAt      int64 // the last shape that was plainly a beat
+	twinLogit    float32
+	twinsToSpare int
 }
 
 // merit ranks the leads.
@@ -39,13 +44,14 @@ func (c *channel) merit() float32 { return c.clarity - 2*c.doubt - 6*c.unrest }
 func (c *channel) gaugeUnrest() {
 	const window, explained = 150, 0.6
 	if c.beatEnvelope > 0 {
-		c.unrest = clamp(mean(c.lead.Envelope.Last(window))/c.beatEnvelope-explained, 0, 2)
+		c.unrest = clamp(f32.Mean(c.lead.Envelope.Last(window))/c.beatEnvelope-explained, 0, 2)
 	}
 }
 
 // advance takes in the lead's new samples, and proposes its candidates up to a little past front.
 func (c *channel) advance(front int64, propose func(at int64)) {
-	c.doubt *= doubtDecayPerFrame
+	c.noteSharpness()
+	c.doubt = fade(c.doubt)
 	if c.lead.Worst(front, front+1).Blind() {
 		c.clarity, c.scanned = 0, front
 		return
@@ -54,16 +60,7 @@ func (c *channel) advance(front int64, propose func(at int64)) {
 		c.scanned = front
 		return
 	}
-	sharp := c.lead.Sharp.Slice(c.scanned-peakReach, front+peakReach+1)
-	least := minSharpOfBeat * c.scale()
-	for i := peakReach; i < len(sharp)-peakReach; i++ {
-		if x := sharp[i]; x > least && x > sharp[i-1] && x >= sharp[i+1] {
-			at := c.scanned + int64(i-peakReach)
-			if x >= f32.Max(sharp[i-peakReach:i+peakReach+1]) && c.lead.Envelope.At(at) >= minEnvelope {
-				propose(at)
-			}
-		}
-	}
+	c.proposeTurns(front, propose)
 	c.scanned = front + 1
 
 	level := c.lead.Level()
@@ -77,10 +74,32 @@ func (c *channel) advance(front int64, propose func(at int64)) {
 	}
 }
 
+func (c *channel) proposeTurns(front int64, propose func(at int64)) {
+	sharp := c.lead.Sharp.Slice(c.scanned-peakReach, front+peakReach+1)
+	least := minSharpOfBeat * c.scale()
+	for i, x := range sharp[peakReach : len(sharp)-peakReach] {
+		if x <= least {
+			continue
+		}
+		around, at := sharp[i:i+2*peakReach+1], c.scanned+int64(i)
+		if x > around[peakReach-1] && x >= around[peakReach+1] && x >= f32.Max(around) && c.lead.Envelope.At(at) >= minEnvelope {
+			propose(at)
+		}
+	}
+}
+
+func (c *channel) noteSharpness() {
+	const frames = int64(len(c.frameSharp))
+	end := c.lead.Sharp.End()
+	for at := max(c.noted, end-frames*lead.FrameSamples); at < end; at += lead.FrameSamples {
+		c.frameSharp[uint64(at/lead.FrameSamples)%uint64(frames)] = f32.Max(c.lead.Sharp.Slice(at, at+lead.FrameSamples))
+	}
+	c.noted = end
+}
+
 // scale is the sharpness of a beat. After a drop in amplitude, the largest wave nearby sets it.
 func (c *channel) scale() float32 {
-	const nearby = 18 * lead.FrameSamples
-	scale := f32.Max(c.lead.Sharp.Last(nearby))
+	scale := f32.Max(c.frameSharp[:])
 	if c.beatSharp > 0 {
 		return min(scale, c.beatSharp)
 	}
@@ -116,6 +135,14 @@ func (c *channel) apex(l *look) int64 {
 		return max(l.at+match.lag+match.apexOffset, 0)
 	}
 	return c.lead.Apex(l.at)
+}
+
+// fade is a frame's decay. It ends at 0, since a product alone would stick at a subnormal number, which is slow.
+func fade(sum float32) float32 {
+	if sum < 1e-9 {
+		return 0
+	}
+	return sum * doubtDecayPerFrame
 }
 
 func clamp(x, low, high float32) float32 { return max(low, min(x, high)) }

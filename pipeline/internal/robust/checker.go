@@ -3,7 +3,8 @@ package robust
 import (
 	"math"
 
-	"ecgd/pipeline/internal/filter"
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/lead"
 	"ecgd/pipeline/internal/nn"
 )
@@ -28,9 +29,10 @@ type checker struct {
 	glanceNet, shapeNet *nn.Runner
 	teacher             Teacher
 
-	mv    []float32
-	gain  float32
-	input [shapeInputs]float32
+	mv        []float32
+	gain      float32
+	input     [shapeInputs]float32
+	even, odd [shapeInputs + 1]float32
 }
 
 func newChecker(models Models, teacher Teacher) checker {
@@ -63,10 +65,10 @@ func (c *checker) study(at int64, glance float32) float32 {
 }
 
 func (c *checker) fill(from, to int) []float32 {
-	for i := from; i < to; i++ {
-		four := c.mv[2*i : 2*i+4]
-		slope := c.gain * (four[2] + four[3] - four[0] - four[1])
-		c.input[i] = slope / (1 + filter.Abs(slope)/6) // so that a huge neighbour cannot swamp the network
-	}
-	return c.input[from:to]
+	input, pairs, odd := c.input[from:to], c.even[:to-from+1], c.odd[:to-from+1]
+	f32.Deinterleave2(pairs, odd, c.mv[2*from:])
+	f32.Add(pairs, pairs, odd)
+	f32.Sub(input, pairs[1:], pairs)
+	nn.Compress(input, odd[1:], c.gain, 6)
+	return input
 }

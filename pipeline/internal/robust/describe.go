@@ -36,8 +36,6 @@ func logRatio(x, reference float32) float32 {
 	return log(clamp(x/reference, 0.02, 20))
 }
 
-func mean(samples []float32) float32 { return f32.Mean(samples) }
-
 func (d *detector) describeLook(dst []float32, l *look) []float32 {
 	var inputs [19]float32
 	if l.seen {
@@ -46,8 +44,8 @@ func (d *detector) describeLook(dst []float32, l *look) []float32 {
 		inputs = [...]float32{
 			1, l.logit, c.clarity, root(c.doubt),
 			logRatio(l.sharp, c.beatSharp), logRatio(l.envelope, c.beatEnvelope), logRatio(l.sharp, l.envelope),
-			logRatio(mean(c.lead.Sharp.Slice(l.at-around, l.at+around)), c.beatSharp),
-			logRatio(mean(c.lead.Envelope.Slice(l.at-2*around, l.at)), c.beatEnvelope),
+			logRatio(f32.Mean(c.lead.Sharp.Slice(l.at-around, l.at+around)), c.beatSharp),
+			logRatio(f32.Mean(c.lead.Envelope.Slice(l.at-2*around, l.at)), c.beatEnvelope),
 			// Size in millivolts counts only where it tells a P wave from a beat.
 			logRatio(min(l.envelope, 6*lead.MinLevel), lead.MinLevel),
 			l.usual.bend, l.usual.slope, filter.Abs(logRatio(l.usual.gain, 1)), root(l.usual.weight),

@@ -1,6 +1,8 @@
 package robust
 
 import (
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/detect"
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
@@ -43,7 +45,7 @@ func (g *gate) accept(at int64, logit float32, shown *look) {
 }
 
 func (g *gate) advance(d *detector) {
-	g.doubt *= doubtDecayPerFrame
+	g.doubt = fade(g.doubt)
 	at := max(d.Settled(), 0)
 	c := d.channels[d.best]
 	estimate := c.lead.Worst(at, at+1)
@@ -52,7 +54,7 @@ func (g *gate) advance(d *detector) {
 			c, estimate = d.channels[i], other
 		}
 	}
-	if g.flagged *= doubtDecayPerFrame; estimate.Grade > lead.Good {
+	if g.flagged = fade(g.flagged); estimate.Grade > lead.Good {
 		g.flagged += 1 - doubtDecayPerFrame
 	}
 	// The estimator also reacts to ectopic beats and large P and T waves. Noise lasts, and blurs the usual beats.
@@ -72,9 +74,9 @@ func (g *gate) advance(d *detector) {
 
 // quiet reports whether a beat would have stood out in the second before a sample.
 func (c *channel) quiet(at int64) bool {
-	envelope := mean(c.lead.Envelope.Slice(at-lead.Second, at))
+	envelope := f32.Mean(c.lead.Envelope.Slice(at-lead.Second, at))
 	return envelope < max(quietEnvelopeOfBeat*c.beatEnvelope, quietEnvelope) &&
-		(c.beatSharp == 0 || mean(c.lead.Sharp.Slice(at-lead.Second, at)) < quietSharpOfBeat*c.beatSharp)
+		(c.beatSharp == 0 || f32.Mean(c.lead.Sharp.Slice(at-lead.Second, at)) < quietSharpOfBeat*c.beatSharp)
 }
 
 func (d *detector) Condition() lead.Condition { return d.gate.condition }

@@ -9,6 +9,8 @@ import (
 const (
 	alignReach = 12
 	maxLogit   = 10
+	// After a twin of the usual beat has passed, so many more get its logit unasked.
+	sparedTwins = 7
 )
 
 // look is what one lead shows at a candidate.
@@ -40,26 +42,44 @@ func (d *detector) look(index int, near int64) look {
 	if l.sharp, l.envelope = c.lead.Sharp.At(l.at), c.lead.Envelope.At(l.at); l.envelope < minEnvelope/2 {
 		return l
 	}
-	// The large network takes most of the time. It is spared what it never disagrees on: on a calm lead,
-	// a P or T wave that looks like no beat, and a wave that is like both a beat and a template.
-	glance, calm, learning := d.checker.glance(c.lead, l.at), c.doubt < calmDoubt, d.checker.shapeNet == nil
-	if !learning && (glance < glanceLow || calm && glance < -2 && c.pOrT(&l)) {
-		l.logit = max(min(glance, 1.5*hopeless), -maxLogit)
-		return l
-	}
-	l.usual, l.other = c.templates.compare(c.lead, l.at)
-	match := l.bestMatch()
-	familiar := match.weight > 3 && match.gain > 0.5 && match.gain < 2 &&
-		(glance > 0 && match.correlation() > familiarCorrelation || calm && glance > 2.5 && match.correlation() > kinCorrelation)
-	if !learning && (glance > glanceHigh || familiar) {
-		l.logit = clamp(glance, certain+1, maxLogit)
-	} else {
-		l.logit = clamp(d.checker.study(l.at, glance), -maxLogit, maxLogit)
-	}
+	c.assess(&l, &d.checker)
 	if l.logit > anchorEvidence {
 		c.plainAt = l.at
 	}
 	return l
+}
+
+// assess compares a look with the templates, and gives it its logit. The networks take most of the time, so each is
+// spared what it never disagrees on.
+func (c *channel) assess(l *look, checker *checker) {
+	calm, learning := c.doubt < calmDoubt, checker.shapeNet == nil
+	beatSized := l.sharp > c.beatSharp/2
+	if beatSized {
+		l.usual, l.other = c.templates.compare(c.lead, l.at)
+	}
+	twin := !learning && calm && l.usual.twin()
+	if twin && c.twinsToSpare > 0 {
+		l.logit, c.twinsToSpare = c.twinLogit, c.twinsToSpare-1
+		return
+	}
+	glance := checker.glance(c.lead, l.at)
+	if !learning && (glance < glanceLow || calm && glance < -2 && c.pOrT(l)) {
+		l.logit, l.usual, l.other = max(min(glance, 1.5*hopeless), -maxLogit), match{}, match{}
+		return
+	}
+	if !beatSized {
+		l.usual, l.other = c.templates.compare(c.lead, l.at)
+	}
+	match := l.bestMatch()
+	familiar := match.weight > 3 && match.gain > 0.5 && match.gain < 2 &&
+		(glance > 0 && match.correlation() > familiarCorrelation || calm && glance > 2.5 && match.correlation() > kinCorrelation)
+	if learning || glance <= glanceHigh && !familiar {
+		l.logit = clamp(checker.study(l.at, glance), -maxLogit, maxLogit)
+		return
+	}
+	if l.logit = clamp(glance, certain+1, maxLogit); twin {
+		c.twinLogit, c.twinsToSpare = l.logit, sparedTwins
+	}
 }
 
 // pOrT reports whether a wave has the size of a P wave, or the size and place of a T wave.

@@ -8,7 +8,7 @@
 package robust
 
 import (
-	"embed"
+	_ "embed"
 	"slices"
 	"sync"
 
@@ -42,12 +42,18 @@ type Models struct {
 	Glance, Shape, Decide *nn.Net
 }
 
-//go:embed weights/*.gob
-var weights embed.FS
+var (
+	//go:embed glance.weights
+	glanceWeights []byte
+	//go:embed shape.weights
+	shapeWeights []byte
+	//go:embed decide.weights
+	decideWeights []byte
+)
 
 // Trained returns the embedded networks.
 var Trained = sync.OnceValue(func() Models {
-	return Models{nn.MustRead(weights, "weights/glance.gob"), nn.MustRead(weights, "weights/shape.gob"), nn.MustRead(weights, "weights/decide.gob")}
+	return Models{nn.MustDecode(glanceWeights), nn.MustDecode(shapeWeights), nn.MustDecode(decideWeights)}
 })
 
 // A Teacher sees each input of the networks during training. It answers for any network that is nil.
@@ -89,7 +95,7 @@ func New(leads []*lead.Lead, models Models, teacher Teacher) detect.Detector {
 	d := &detector{checker: newChecker(models, teacher), decide: models.Decide.NewRunner(), teacher: teacher, decided: start - 1, front: start}
 	d.rhythm.forget(start)
 	for _, l := range leads {
-		d.channels = append(d.channels, &channel{lead: l, scanned: start})
+		d.channels = append(d.channels, &channel{lead: l, scanned: start, templates: templates{span: newSpan()}})
 	}
 	return d
 }
@@ -103,8 +109,12 @@ func (d *detector) Detect(dst []detect.Beat) []detect.Beat {
 	}
 	d.front = first.MV.End() - examineDelay
 	d.rankLeads()
-	for i := range d.channels { // the best lead first: of candidates that merge, the first keeps its time
-		d.channels[(d.best+i)%len(d.channels)].advance(d.front, d.propose)
+	// The best lead goes first: of candidates that merge, the first keeps its time.
+	for _, c := range d.channels[d.best:] {
+		c.advance(d.front, d.propose)
+	}
+	for _, c := range d.channels[:d.best] {
+		c.advance(d.front, d.propose)
 	}
 	for i := 0; i < len(d.queue) && d.queue[i].at <= d.front; i++ {
 		if !d.queue[i].examined {
@@ -126,7 +136,9 @@ func (d *detector) Detect(dst []detect.Beat) []detect.Beat {
 			d.rhythm.reject(c)
 		}
 	}
-	d.queue = slices.Delete(d.queue, 0, taken)
+	if taken > 0 {
+		d.queue = d.queue[:copy(d.queue, d.queue[taken:])]
+	}
 	d.gate.advance(d)
 	return dst
 }

@@ -3,6 +3,9 @@ package robust
 import (
 	"math"
 
+	"github.com/tphakala/simd/f32"
+
+	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
 
@@ -10,6 +13,8 @@ const (
 	// A template holds every second sample of 192 ms.
 	templatePoints = 24
 	maxLag         = 5
+	spanSamples    = 2 * (templatePoints + maxLag)
+	bendStep       = 3
 
 	kinCorrelation         = 0.7 // a beat this like a template is averaged into it
 	familiarCorrelation    = 0.9
@@ -19,11 +24,9 @@ const (
 	averagedBeats      = 10
 )
 
-// outline holds a complex in two bands. The bends show through motion, the slopes through muscle noise.
-type outline struct{ bends, slopes [templatePoints]float32 }
-
+// template holds a complex in two bands. The bends show through motion, the slopes through muscle noise.
 type template struct {
-	outline
+	bends, slopes           [templatePoints]float32
 	bendEnergy, slopeEnergy float32
 	apexOffset              float32
 	weight                  float32 // a decaying count of its beats
@@ -40,68 +43,60 @@ type match struct {
 
 func (m match) correlation() float32 { return (m.bend + m.slope) / 2 }
 
+// twin reports whether a wave is all but the same as a well-established template.
+func (m match) twin() bool {
+	return m.weight > averagedBeats && m.correlation() > undistortedCorrelation && m.gain > 0.7 && m.gain < 1.4
+}
+
 // templates are the shapes of one lead's recent beats.
-type templates [5]template
+type templates struct {
+	known [5]template
+	span  span
+}
 
 // span holds both bands around a sample, wide enough for every lag.
 type span struct {
-	bends, slopes [2*templatePoints + 2*maxLag]float32
+	bends, slopes filter.Lags
+	scratch       [2][spanSamples + bendStep]float32
+}
+
+func newSpan() span {
+	return span{bends: filter.NewLags(templatePoints, maxLag, 0), slopes: filter.NewLags(templatePoints, maxLag, 0)}
 }
 
 func (s *span) read(l *lead.Lead, at int64) {
-	const step = 3
-	mv := l.Clean.Slice(at-templatePoints-maxLag-step, at+templatePoints+maxLag+step)
-	for i := range s.bends {
-		seven := mv[i : i+7]
-		s.bends[i], s.slopes[i] = seven[0]-2*seven[3]+seven[6], seven[5]-seven[1]
-	}
-}
-
-func (s *span) outline(lag int64) (o outline) {
-	for i := range templatePoints {
-		o.bends[i], o.slopes[i] = s.bends[maxLag+int(lag)+2*i], s.slopes[maxLag+int(lag)+2*i]
-	}
-	return o
-}
-
-func dot(a, b *[templatePoints]float32) float32 {
-	var even, odd float32
-	for i := 0; i < templatePoints; i += 2 {
-		even, odd = even+a[i]*b[i], odd+a[i+1]*b[i+1]
-	}
-	return even + odd
+	mv := l.Clean.Slice(at-spanSamples/2-bendStep, at+spanSamples/2+bendStep)
+	steps, band := s.scratch[0][:], s.scratch[1][:spanSamples]
+	f32.Sub(steps, mv[bendStep:], mv)
+	f32.Sub(band, steps[bendStep:], steps)
+	s.bends.Load(band)
+	f32.Sub(band, mv[5:], mv[1:])
+	s.slopes.Load(band)
 }
 
 func (t *template) match(s *span) match {
-	m, best := match{weight: t.weight, apexOffset: int64(math.Round(float64(t.apexOffset)))}, float32(math.Inf(-1))
-	for lag := range 2*maxLag + 1 {
-		bends := (*[2*templatePoints - 1]float32)(s.bends[lag:])
-		var even, odd float32
-		for i := 0; i < templatePoints; i += 2 {
-			even, odd = even+t.bends[i]*bends[2*i], odd+t.bends[i+1]*bends[2*i+2]
-		}
-		if even+odd > best {
-			best, m.lag = even+odd, int64(lag-maxLag)
-		}
+	lag, best := s.bends.Best(t.bends[:])
+	bends, slopes := s.bends.At(lag)[:templatePoints], s.slopes.At(lag)[:templatePoints]
+	var bendEnergy, slopeEnergy, slopeProduct float32
+	for i, slope := range slopes {
+		bendEnergy, slopeEnergy, slopeProduct = bendEnergy+bends[i]*bends[i], slopeEnergy+slope*slope, slopeProduct+slope*t.slopes[i]
 	}
-	o := s.outline(m.lag)
-	m.bend = best / root(t.bendEnergy*dot(&o.bends, &o.bends))
-	m.slope = dot(&t.slopes, &o.slopes) / root(t.slopeEnergy*dot(&o.slopes, &o.slopes))
-	m.gain = best / (t.bendEnergy + 1e-20)
-	return m
+	return match{
+		lag: int64(lag), apexOffset: int64(math.Round(float64(t.apexOffset))), weight: t.weight,
+		bend: best / root(t.bendEnergy*bendEnergy), slope: slopeProduct / root(t.slopeEnergy*slopeEnergy), gain: best / (t.bendEnergy + 1e-20),
+	}
 }
 
 func root(x float32) float32 { return float32(math.Sqrt(float64(x) + 1e-30)) }
 
 func (ts *templates) compare(l *lead.Lead, at int64) (usual, other match) {
-	if ts[0].weight == 0 {
+	if ts.known[0].weight == 0 {
 		return usual, other
 	}
-	var s span
-	s.read(l, at)
-	usual = ts[0].match(&s)
-	for i := 1; i < len(ts) && ts[i].weight > 0 && usual.correlation() < familiarCorrelation; i++ {
-		if m := ts[i].match(&s); m.correlation() > other.correlation() {
+	ts.span.read(l, at)
+	usual = ts.known[0].match(&ts.span)
+	for i := 1; i < len(ts.known) && ts.known[i].weight > 0 && usual.correlation() < familiarCorrelation; i++ {
+		if m := ts.known[i].match(&ts.span); m.correlation() > other.correlation() {
 			other, other.index = m, i
 		}
 	}
@@ -111,35 +106,35 @@ func (ts *templates) compare(l *lead.Lead, at int64) (usual, other match) {
 // learn averages a beat into its template, or starts a new one in place of the rarest. They stay sorted by weight.
 func (ts *templates) learn(l *lead.Lead, beat *look) {
 	m := beat.bestMatch()
-	if ts[m.index].weight != m.weight || m.weight == 0 { // they have changed since the look
+	if ts.known[m.index].weight != m.weight || m.weight == 0 { // they have changed since the look
 		again := look{}
 		again.usual, again.other = ts.compare(l, beat.at)
 		m = again.bestMatch()
 	}
-	for i := range ts {
-		if ts[i].weight *= weightDecayPerBeat; ts[i].weight < 1e-6 {
-			ts[i].weight = 0
+	for i := range ts.known {
+		if ts.known[i].weight *= weightDecayPerBeat; ts.known[i].weight < 1e-6 {
+			ts.known[i].weight = 0
 		}
 	}
 	if m.correlation() < kinCorrelation {
 		if beat.logit < 1 {
 			return
 		}
-		m = match{index: len(ts) - 1}
-		ts[m.index] = template{}
+		m = match{index: len(ts.known) - 1}
+		ts.known[m.index] = template{}
 	}
-	var s span
-	s.read(l, beat.at)
-	t, o := &ts[m.index], s.outline(m.lag)
+	ts.span.read(l, beat.at)
+	t, bends, slopes := &ts.known[m.index], ts.span.bends.At(int(m.lag))[:templatePoints], ts.span.slopes.At(int(m.lag))[:templatePoints]
 	t.weight++
 	rate := 1 / min(t.weight, averagedBeats)
+	var bendEnergy, slopeEnergy float32
 	for i := range templatePoints {
-		t.bends[i] += rate * (o.bends[i] - t.bends[i])
-		t.slopes[i] += rate * (o.slopes[i] - t.slopes[i])
+		bend, slope := t.bends[i]+rate*(bends[i]-t.bends[i]), t.slopes[i]+rate*(slopes[i]-t.slopes[i])
+		t.bends[i], t.slopes[i], bendEnergy, slopeEnergy = bend, slope, bendEnergy+bend*bend, slopeEnergy+slope*slope
 	}
+	t.bendEnergy, t.slopeEnergy = bendEnergy, slopeEnergy
 	t.apexOffset += rate * (float32(l.Apex(beat.at+m.lag)-beat.at-m.lag) - t.apexOffset)
-	t.bendEnergy, t.slopeEnergy = dot(&t.bends, &t.bends), dot(&t.slopes, &t.slopes)
-	for i := m.index; i > 0 && ts[i].weight > ts[i-1].weight; i-- {
-		ts[i], ts[i-1] = ts[i-1], ts[i]
+	for i := m.index; i > 0 && ts.known[i].weight > ts.known[i-1].weight; i-- {
+		ts.known[i], ts.known[i-1] = ts.known[i-1], ts.known[i]
 	}
 }

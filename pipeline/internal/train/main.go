@@ -54,19 +54,19 @@ func (t *trainer) run(stages []string, out string) (err error) {
 	var detector robust.Models
 	if slices.Contains(stages, "shapes") {
 		detector = t.trainShapes()
-		save("robust/weights/glance.gob", detector.Glance)
-		save("robust/weights/shape.gob", detector.Shape)
+		save("robust/glance.weights", detector.Glance)
+		save("robust/shape.weights", detector.Shape)
 	}
 	if t.draws = 100; slices.Contains(stages, "decisions") {
 		if detector.Shape == nil {
 			detector = robust.Trained()
 		}
-		save("robust/weights/decide.gob", t.trainDecisions(detector).Decide)
+		save("robust/decide.weights", t.trainDecisions(detector).Decide)
 	}
 	if t.draws = 200; slices.Contains(stages, "classes") {
 		classifier := t.trainClasses()
-		save("adaptive/weights/origin.gob", classifier.Origin)
-		save("adaptive/weights/class.gob", classifier.Class)
+		save("adaptive/origin.weights", classifier.Origin)
+		save("adaptive/class.weights", classifier.Class)
 	}
 	return err
 }

@@ -1,6 +1,10 @@
 package waveform
 
-import "ecgd/pipeline/internal/lead"
+import (
+	"github.com/tphakala/simd/f32"
+
+	"ecgd/pipeline/internal/lead"
+)
 
 const (
 	positionsPerMinute = 60 * lead.Second / positionSamples
@@ -15,9 +19,7 @@ func (v *View) rateBPM() float32 {
 	var correlation [longestLag + 2]float32
 	var highest float32
 	for lag := shortestLag - 1; lag < len(correlation); lag++ {
-		for i, mv := range v.signal[lag:] {
-			correlation[lag] += mv * v.signal[i]
-		}
+		correlation[lag] = f32.DotProduct(v.signal[lag:], v.signal[:])
 	}
 	isPeak := func(lag int) bool {
 		return correlation[lag] > correlation[lag-1] && correlation[lag] >= correlation[lag+1]

@@ -7,7 +7,7 @@ import (
 
 const (
 	outlineSlopes = 16
-	outlineStride = 4
+	outlineStride = positionSamples
 	// outlineReach is how far an outline reads to each side: 128 ms.
 	outlineReach = outlineSlopes * outlineStride / 2
 
@@ -19,26 +19,8 @@ const (
 	longestCredit = 1.2
 )
 
-// outline is the slope of the signal around a beat. Slopes ignore the baseline.
+// outline is the slope of the signal around a beat.
 type outline [outlineSlopes]float32
-
-func outlineAt(l *lead.Lead, at int64) (o outline) {
-	mv := l.Smooth.Slice(at-outlineReach, at+outlineReach+1)
-	for i := range o {
-		o[i] = mv[(i+1)*outlineStride] - mv[i*outlineStride]
-	}
-	return o
-}
-
-// likeness is 1 for two outlines of the same shape and size, and about 0 for unrelated ones.
-func (o *outline) likeness(other *outline) float32 {
-	var product, energy float32
-	for i, x := range o {
-		y := other[i]
-		product, energy = product+x*y, energy+x*x+y*y
-	}
-	return 2 * product / (energy + 1e-9)
-}
 
 // heightMV returns the height from trough to crest.
 func (o *outline) heightMV() float32 {
@@ -81,7 +63,7 @@ func (s *shapes) usual() *outline {
 // find returns the index of the heaviest known shape that a beat resembles, or -1.
 func (s *shapes) find(o *outline) int {
 	for i := range s.known {
-		if o.likeness(&s.known[i].outline) >= alikeFrom {
+		if filter.Likeness(o[:], s.known[i].outline[:]) >= alikeFrom {
 			return i
 		}
 	}

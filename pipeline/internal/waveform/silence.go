@@ -61,7 +61,7 @@ func (w *Watcher) listen(settled int64) {
 			condition := v.lead.Worst(w.heard-waveReach, w.heard+waveReach)
 			if condition.Blind() {
 				v.stirred = w.heard
-			} else if v.showsVentricle(w.heard, w.referenceMV(v)) && waveAt(&v.lead.Smooth, w.heard).heightMV > max(faintMV, v.usualMV/8) {
+			} else if v.showsVentricle(w.heard, w.referenceMV(v)) && v.waveAt(&v.lead.Smooth, w.heard).heightMV > max(faintMV, v.usualMV/8) {
 				v.stirred = w.heard
 				if condition.Grade < lead.Unusable && v.beatLike(w.heard) {
 					w.Unclaimed = w.heard
@@ -83,7 +83,7 @@ func (v *View) beatLike(at int64) bool {
 	if usual == nil {
 		return false
 	}
-	found := waveAt(&v.lead.Smooth, at)
+	found := v.waveAt(&v.lead.Smooth, at)
 	return found.heightMV > smallMV && found.stepMV*outlineStride/2 > beatLikeSteepness*usual.steepest()
 }
 

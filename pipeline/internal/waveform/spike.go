@@ -1,6 +1,12 @@
 package waveform
 
-import "ecgd/pipeline/internal/filter"
+import (
+	"slices"
+
+	"github.com/tphakala/simd/f32"
+
+	"ecgd/pipeline/internal/filter"
+)
 
 const (
 	// A monitor's filters make a pacing spike ring for this long to each side: 56 ms.
@@ -15,14 +21,10 @@ const (
 func (v *View) bareSpikeNear(at int64) bool {
 	mv := &v.lead.MV
 	from := at - waveReach - ringingSamples
-	around := mv.Slice(from, min(at+waveReach+ringingSamples, mv.End()))
-	peak, steepest := at, float32(0)
-	for i := 2; i < len(around); i++ {
-		if step := filter.Abs(around[i] - around[i-2]); step > steepest {
-			peak, steepest = from+int64(i-1), step
-		}
-	}
-	spike := waveAt(mv, peak)
+	steps := v.steps(mv.Slice(from, min(at+waveReach+ringingSamples, mv.End())))
+	f32.Abs(steps, steps)
+	peak := from + int64(slices.Index(steps, f32.Max(steps))) + 1
+	spike := v.waveAt(mv, peak)
 	return spike.heightMV > smallMV && spike.stepMV > spikeSteepness*spike.heightMV &&
 		v.residueMV(peak-waveReach, peak+waveReach) < spikeResidue*spike.heightMV &&
 		v.residueMV(peak+ringingSamples/2, peak+captureSamples) < min(max(v.usualMV/5, smallMV), largestPMV)

@@ -3,6 +3,8 @@ package waveform
 import (
 	"math"
 
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
@@ -36,8 +38,9 @@ type View struct {
 	// stirred is the last sample at which the lead was blind, or showed anything between beats.
 	stirred int64
 	// signal is the last window without its baseline, in millivolts.
-	signal [positions]float32
-	rmsMV  float32
+	signal  [positions]float32
+	rmsMV   float32
+	scratch [3][positions + outlineSlopes]float32
 }
 
 // NewView returns a View that knows no beat yet.
@@ -58,7 +61,8 @@ func (v *View) Learn(at int64, inEpisode bool) Familiarity {
 	if at+outlineReach >= v.lead.Smooth.End() {
 		return strange
 	}
-	o := outlineAt(v.lead, at)
+	var o outline
+	v.lead.Outline(o[:], at, outlineStride)
 	index, result := v.shapes.find(&o), strange
 	if index >= 0 && v.shapes.known[index].weightS >= establishedSeconds {
 		if result = established; index == 0 {
@@ -130,11 +134,21 @@ func (v *View) fillLikeness(input []float32) {
 	if usual == nil {
 		return
 	}
-	start, last := v.lead.MV.End()-WindowSamples, v.lead.Smooth.End()-outlineReach-1
-	for offset := 0; start+int64(offset) <= last; offset += positionSamples / 2 {
-		o := outlineAt(v.lead, start+int64(offset))
-		if like, slot := o.likeness(usual), &input[offset/positionSamples*Channels+2]; like > 0 {
-			*slot = max(*slot, 3*like*like*like)
+	start, usualEnergy := v.lead.MV.End()-WindowSamples, f32.SumOfSquares(usual[:])
+	// Outlines are tried at every second sample: each half of them is a convolution with slopes one position apart.
+	for offset := int64(0); offset < positionSamples; offset += positionSamples / 2 {
+		from := start + offset - outlineReach
+		slopes := v.scratch[0][:(v.lead.Smooth.End()-from-1)/outlineStride]
+		v.lead.Outline(slopes, from+int64(len(slopes))*outlineStride/2, outlineStride)
+		products, energies := v.scratch[1][:len(slopes)-outlineSlopes+1], v.scratch[2][:len(slopes)-outlineSlopes+1]
+		f32.ConvolveDecimate(products, slopes, usual[:], 1, 0)
+		f32.Mul(slopes, slopes, slopes)
+		filter.MovingMean(energies, slopes)
+		for i, product := range products {
+			like, slot := filter.LikenessOf(product, outlineSlopes*energies[i]+usualEnergy), &input[i*Channels+2]
+			if mark := 3 * like * like * like; mark > *slot {
+				*slot = mark
+			}
 		}
 	}
 }

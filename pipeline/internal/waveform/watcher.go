@@ -14,7 +14,7 @@ import (
 	"ecgd/pipeline/internal/nn"
 )
 
-//go:embed weights.gob
+//go:embed network.weights
 var weights []byte
 
 var network = sync.OnceValue(func() *nn.Net { return nn.MustDecode(weights) })

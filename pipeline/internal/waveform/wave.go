@@ -1,7 +1,8 @@
 package waveform
 
 import (
-	"ecgd/pipeline/internal/filter"
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/lead"
 )
 
@@ -24,29 +25,34 @@ type wave struct {
 	stepMV float32
 }
 
-// waveAt measures against the chord, so that a drifting baseline is no wave.
-func waveAt(signal *lead.History, at int64) wave {
-	mv := signal.Slice(at-waveReach, min(at+waveReach, signal.End()))
-	tilt := (mv[len(mv)-1] - mv[0]) / float32(len(mv)-1)
-	var low, high, step float32
-	for i := 2; i < len(mv); i++ {
-		level := mv[i] - mv[0] - tilt*float32(i)
-		if level < low {
-			low = level
-		} else if level > high {
-			high = level
-		}
-		if change := filter.Abs(mv[i] - mv[i-2]); change > step {
-			step = change
-		}
+// ramp counts the samples of a wave.
+var ramp = func() (r [2 * waveReach]float32) {
+	for i := range r {
+		r[i] = float32(i)
 	}
-	return wave{high - low, step}
+	return r
+}()
+
+// waveAt measures against the chord, so that a drifting baseline is no wave.
+func (v *View) waveAt(signal *lead.History, at int64) wave {
+	mv := signal.Slice(at-waveReach, min(at+waveReach, signal.End()))
+	levels := v.scratch[0][:len(mv)-2]
+	f32.Affine(levels, ramp[2:], (mv[len(mv)-1]-mv[0])/float32(len(mv)-1), mv[0])
+	f32.Sub(levels, mv[2:], levels)
+	return wave{f32.Max(levels) - f32.Min(levels), f32.MaxAbs(v.steps(mv))}
+}
+
+// steps returns the changes of a short stretch in 8 ms.
+func (v *View) steps(mv []float32) []float32 {
+	steps := v.scratch[0][:len(mv)-2]
+	f32.Sub(steps, mv[2:], mv)
+	return steps
 }
 
 // showsVentricle reports whether the lead has more at a sample than a P wave or a bare pacing spike.
 // referenceMV is the height expected of a beat.
 func (v *View) showsVentricle(at int64, referenceMV float32) bool {
-	clean := waveAt(&v.lead.Clean, at)
+	clean := v.waveAt(&v.lead.Clean, at)
 	atrial := clean.stepMV < pSteepness*clean.heightMV && clean.heightMV < min(max(pShare*referenceMV, smallMV), largestPMV)
 	sharp := clean.stepMV > spikeSteepness*clean.heightMV*3/4
 	return clean.heightMV >= faintMV && !atrial && (!sharp || !v.bareSpikeNear(at))

@@ -103,11 +103,7 @@ func Fit(set Set, options Options) *nn.Net {
 
 // Save writes a weights file.
 func Save(path string, net *nn.Net) error {
-	file, err := net.Encode()
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(path, file, 0o644)
+	return os.WriteFile(path, net.Encode(), 0o644)
 }
 
 // initial draws the weights as He et al. (2015) advise.

@@ -34,11 +34,7 @@ func TestFitLearnsAndRepeats(t *testing.T) {
 		if !reflect.DeepEqual(net, Fit(bumps(2000, classes, 24, 1), options)) {
 			t.Errorf("%s: the same seed gives other weights", name)
 		}
-		file, err := net.Encode()
-		if err != nil {
-			t.Fatal(err)
-		}
-		runner, unseen, wrong := nn.MustDecode(file).NewRunner(), bumps(300, classes, 24, 2), 0
+		runner, unseen, wrong := nn.MustDecode(net.Encode()).NewRunner(), bumps(300, classes, 24, 2), 0
 		for i, input := range unseen.Inputs {
 			logits := runner.Run(input)
 			if len(logits) == 1 {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/nn"
 )
 
@@ -55,7 +57,7 @@ func (t *trainer) forward() {
 			product{batchSize, l.Window, l.Outputs, outStep, inStep, 1}.add(outputs[out:], t.values[i][in:], l.Weights)
 		})
 		if i < len(t.net.Layers)-1 {
-			nn.Rectify(outputs)
+			f32.ReLUInPlace(outputs)
 		}
 	}
 }

@@ -20,7 +20,7 @@ const seed, folds = 1, 3
 
 func main() {
 	root := flag.String("data", os.Getenv("ECG_DATA"), "the `folder` of the databases")
-	out := flag.String("out", "pipeline/internal/waveform/weights.gob", "the `file` to write")
+	out := flag.String("out", "pipeline/internal/waveform/network.weights", "the `file` to write")
 	heldOut := flag.Int("hold-out", 0, "the `fold` not to learn from; 3 learns from all")
 	flag.Parse()
 	if err := train(*root, *out, *heldOut); err != nil {

@@ -1,0 +1,42 @@
+package alarms
+
+import (
+	"time"
+
+	"ecgd/pipeline"
+)
+
+type verdict uint8
+
+const (
+	absent verdict = iota
+	present
+	unknown // an alarm stays as it is
+)
+
+// finding is a rule's view of one frame.
+type finding struct {
+	verdict verdict
+	// since is the onset of a present condition, or the end of an absent one.
+	since time.Duration
+}
+
+// A rule watches for one condition. It sees the frames in order.
+type rule interface {
+	assess(s *situation) finding
+	// evidence explains the last finding that was present.
+	evidence(s *situation) Evidence
+}
+
+// A restarter is a rule that waits for its condition to last. The wait begins afresh after the rule was covered,
+// or the end of an emergency would raise every alarm that it implied.
+type restarter interface{ restart() }
+
+// situation is what the rules see.
+type situation struct {
+	*pipeline.Frame
+	intervals intervals
+	recent    recentBeats
+	// The causes given to Report.
+	storageFault, linkFault string
+}
