@@ -7,6 +7,7 @@ package acquire_test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -30,7 +31,10 @@ import (
 	"ecgd/internal/synth"
 )
 
-const samplePeriod = 2 * time.Millisecond
+const (
+	samplePeriod   = 2 * time.Millisecond
+	warmUp, length = 15 * time.Second, time.Minute
+)
 
 // cpuTime returns what this process has used so far.
 func cpuTime(b *testing.B) time.Duration {
@@ -65,12 +69,17 @@ func BenchmarkBareLoop(b *testing.B) {
 	})
 }
 
-// startBareLoop runs one in a process of its own, and returns a function that waits for it and reads one of its figures.
-func startBareLoop(b *testing.B, name string, length time.Duration) func(unit string) float64 {
+// startBenchmark runs one in a process of its own, and returns a function that waits for it and reads one of its figures.
+// A timer slack of 0 is the usual one.
+func startBenchmark(b *testing.B, name string, rounds int64, timerSlack time.Duration) func(unit string) float64 {
 	var output bytes.Buffer
-	loop := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench=BareLoop/"+name, fmt.Sprintf("-test.benchtime=%dx", int64(length/samplePeriod)))
+	loop := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench="+name, fmt.Sprintf("-test.benchtime=%dx", rounds))
 	loop.Stdout = &output
-	if err := loop.Start(); err != nil {
+	// A process takes its slack from the thread that starts it.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	setSlack := func(slack time.Duration) error { return unix.Prctl(unix.PR_SET_TIMERSLACK, uintptr(slack), 0, 0, 0) }
+	if err := errors.Join(setSlack(timerSlack), loop.Start(), setSlack(0)); err != nil {
 		b.Fatal(err)
 	}
 	wait := sync.OnceValue(loop.Wait)
@@ -88,10 +97,38 @@ func startBareLoop(b *testing.B, name string, length time.Duration) func(unit st
 	}
 }
 
-// BenchmarkLiveDaemon runs the daemon on the real chip's loop, and the bare loops during the same minute.
-// It is here because only this package can put that loop on an emulated chip.
+// serviceTimerSlack returns the slack that systemd gives the daemon.
+func serviceTimerSlack(b *testing.B) time.Duration {
+	unit, err := os.ReadFile("../systemd/ecgd.service")
+	match := regexp.MustCompile(`(?m)^TimerSlackNSec=(\S+)`).FindSubmatch(unit)
+	if err != nil || match == nil {
+		b.Fatal("the unit has no timer slack: ", err)
+	}
+	slack, err := time.ParseDuration(string(match[1]))
+	if err != nil {
+		b.Fatal(err)
+	}
+	return slack
+}
+
+// BenchmarkLiveDaemon runs the daemon as its unit does, and the bare loops during the same minute.
 func BenchmarkLiveDaemon(b *testing.B) {
-	const warmUp, length = 15 * time.Second, time.Minute
+	for b.Loop() {
+		kit := startBenchmark(b, "DaemonAlone", 1, serviceTimerSlack(b))
+		time.Sleep(warmUp)
+		const rounds = int64(length / samplePeriod)
+		ticker, poll := startBenchmark(b, "BareLoop/ticker", rounds, 0), startBenchmark(b, "BareLoop/poll", rounds, 0)
+		b.ReportMetric(kit("%core"), "%core")
+		b.ReportMetric(kit("%core")/ticker("%core"), "×ticker")
+		b.ReportMetric(kit("%core")/poll("%core"), "×poll")
+		b.ReportMetric(kit("samples-lost"), "samples-lost")
+		b.ReportMetric(poll("missed"), "missed-by-poll") // what the machine takes from a loop that does nothing
+	}
+}
+
+// BenchmarkDaemonAlone runs the daemon on the real chip's loop.
+// It is here because only this package can put that loop on an emulated chip.
+func BenchmarkDaemonAlone(b *testing.B) {
 	broker := mosquittotest.Start(b)
 	for b.Loop() {
 		settings := config.Default()
@@ -106,7 +143,6 @@ func BenchmarkLiveDaemon(b *testing.B) {
 		}()
 
 		time.Sleep(warmUp)
-		ticker, poll := startBareLoop(b, "ticker", length), startBareLoop(b, "poll", length)
 		start, before, lostBefore := time.Now(), cpuTime(b), lost(device)
 		time.Sleep(length)
 		used := 100 * (cpuTime(b) - before).Seconds() / time.Since(start).Seconds()
@@ -117,10 +153,7 @@ func BenchmarkLiveDaemon(b *testing.B) {
 			b.Fatalf("the daemon was not at work: %+v, %v", report, err)
 		}
 		b.ReportMetric(used, "%core")
-		b.ReportMetric(used/ticker("%core"), "×ticker")
-		b.ReportMetric(used/poll("%core"), "×poll")
 		b.ReportMetric(float64(lostSamples), "samples-lost")
-		b.ReportMetric(poll("missed"), "missed-by-poll") // what the machine takes from a loop that does nothing
 		stop()
 		if err := <-ended; err != nil {
 			b.Fatal(err)
