@@ -17,6 +17,10 @@ func NewLags(points, maxLag, first int) Lags {
 		view := [...][]float32{l.even, l.odd}[shift%2][shift/2:][:points]
 		l.views, l.tried = append(l.views, view), append(l.tried, view[first:])
 	}
+	// Dot products are made four at a time, and a remainder would cost more than repeating the last.
+	for len(l.tried)%4 != 0 {
+		l.tried, l.products = append(l.tried, l.tried[len(l.tried)-1]), append(l.products, 0)
+	}
 	return l
 }
 
@@ -29,6 +33,6 @@ func (l *Lags) At(lag int) []float32 { return l.views[lag+len(l.views)/2] }
 // Best returns the lag at which a pattern has the largest dot product, and that product.
 func (l *Lags) Best(pattern []float32) (lag int, product float32) {
 	f32.DotProductBatch(l.products, l.tried, pattern)
-	best := f32.MaxIdx(l.products)
+	best := f32.MaxIdx(l.products[:len(l.views)])
 	return best - len(l.views)/2, l.products[best]
 }
