@@ -17,11 +17,8 @@ import (
 )
 
 const (
-	minInputHz, maxInputHz = 50, 16000
-	maxLeads               = 32
-	samplePeriod           = time.Second / RateHz
-	// The resampler reads six samples of the lower rate ahead.
-	lookaheadSamples = 7
+	maxLeads     = 32
+	samplePeriod = time.Second / RateHz
 )
 
 // Pipeline analyses one source. It is not safe for concurrent use.
@@ -44,8 +41,8 @@ type Pipeline struct {
 
 // New returns a Pipeline for a source with this layout.
 func New(layout acquire.Layout, settings Settings) (*Pipeline, error) {
-	if !(layout.RateHz >= minInputHz && layout.RateHz <= maxInputHz) {
-		return nil, fmt.Errorf("pipeline: a sampling rate of %g Hz is outside %d to %d Hz", layout.RateHz, minInputHz, maxInputHz)
+	if err := lead.CheckRate(layout.RateHz); err != nil {
+		return nil, fmt.Errorf("pipeline: %w", err)
 	}
 	if len(layout.Leads) > maxLeads {
 		return nil, fmt.Errorf("pipeline: %d leads are more than the %d that can be analysed", len(layout.Leads), maxLeads)
@@ -87,13 +84,13 @@ func (p *Pipeline) Reconfigure(settings Settings) error {
 }
 
 // Process takes the source's next block, and appends the frames that it completes to dst.
-// It reuses the memory of any frames in dst's spare capacity.
+// It reuses the memory of any frames in dst's spare capacity. The block must hold every lead of the layout.
 func (p *Pipeline) Process(dst []Frame, block *acquire.Block) []Frame {
 	p.off, p.fault = block.Off, block.Fault
 	for at := 0; at < block.Len(); {
 		fed := int64(0)
 		for ; at < block.Len() && fed < lead.MaxFedFrames; fed++ {
-			missing := int(p.inputNeeded(p.frames+fed) - p.received)
+			missing := int(lead.InputFor(p.frames+fed+1, p.layout.RateHz) - p.received)
 			n := min(missing, block.Len()-at)
 			p.feed(block, at, at+n, n == missing)
 			if at, p.received = at+n, p.received+int64(n); n < missing {
@@ -155,12 +152,6 @@ func (p *Pipeline) Flush(dst []Frame) []Frame {
 	last.Beats = p.beats.release(last.Beats, true)
 	last.Now, last.Settled, last.LastBeat = duration(end), duration(end), duration(max(p.beats.lastFound, 0))
 	return dst
-}
-
-// inputNeeded returns how many input samples complete the frame with this index.
-func (p *Pipeline) inputNeeded(frame int64) int64 {
-	ratio := p.layout.RateHz / RateHz
-	return int64(math.Ceil(float64((frame+1)*lead.FrameSamples)*ratio + lookaheadSamples*max(ratio, 1)))
 }
 
 func (p *Pipeline) advance() {

@@ -26,8 +26,6 @@ const (
 	shortestSeconds = 4
 	// A long recording, or one of its leads, passes if this share of its stretches does.
 	enough = 0.75
-
-	minRateHz, maxRateHz = 50, 16000
 )
 
 // Verdict describes a recording.
@@ -69,8 +67,8 @@ func New(layout acquire.Layout) (*Judge, error) {
 	if len(layout.Leads) == 0 {
 		return nil, errors.New("quality: there is no lead to judge")
 	}
-	if !(layout.RateHz >= minRateHz && layout.RateHz <= maxRateHz) {
-		return nil, fmt.Errorf("quality: a sampling rate of %g Hz is outside %d to %d Hz", layout.RateHz, minRateHz, maxRateHz)
+	if err := lead.CheckRate(layout.RateHz); err != nil {
+		return nil, fmt.Errorf("quality: %w", err)
 	}
 	j := &Judge{layout: layout, perStretch: int(math.Round(layout.RateHz * measure.Seconds)), sums: make([]measure.Measures, len(layout.Leads))}
 	for range layout.Leads {

@@ -9,9 +9,8 @@ import (
 
 const (
 	// A P wave is blunt, and stays below a share of the QRS complexes, within these limits.
-	bluntBendOfSpan        = 0.7
 	pWaveOfQRS             = 0.25
-	minPWaveMV, maxPWaveMV = 0.3, 0.5
+	minPWaveMV, maxPWaveMV = lead.MaxPWaveMV, 0.5
 	// A pacing spike is so narrow that a median leaves little of it.
 	spikeRemnant = 0.28
 )
@@ -28,7 +27,7 @@ func (s *screen) passes(l *lead.Lead, at int64) bool {
 		return false
 	}
 	shape, pWaveMV := l.ShapeAt(at), min(max(pWaveOfQRS*s.spansMV.Median(), minPWaveMV), maxPWaveMV)
-	if shape.Span <= pWaveMV && shape.Bend <= bluntBendOfSpan*shape.Span || isSpike(l, at) {
+	if shape.Span <= pWaveMV && !shape.Pointed() || isSpike(l, at) {
 		return false
 	}
 	s.spansMV.Add(shape.Span)

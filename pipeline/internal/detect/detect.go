@@ -16,7 +16,7 @@ type Beat struct {
 // A Method finds the beats of the one lead that it was made for. After a change of settings it is made in
 // mid-stream, when the lead's histories already end far from 0.
 type Method interface {
-	// Detect is called after each Advance of the lead, and appends the beats found, in order.
+	// Detect is called after each Step of the lead, and appends the beats found, in order.
 	Detect(dst []Beat) []Beat
 	// Settled returns the sample before which only search-back can still add a beat.
 	// After the first seconds, it must stay within 0.8 s of the lead's end.

@@ -25,10 +25,7 @@ const (
 	// A wave that goes only one way is a shift of the baseline.
 	baselineShiftRatio = 8
 
-	// P waves stay below 0.3 mV.
-	maxPWaveMV      = 0.3
-	sharpBendOfSpan = 0.7
-	relearnSamples  = 2 * lead.Second
+	relearnSamples = 2 * lead.Second
 )
 
 type peak struct {
@@ -38,7 +35,7 @@ type peak struct {
 
 // qrsLike reports whether a peak could be a QRS complex, whatever the thresholds say.
 func (p peak) qrsLike() bool {
-	return p.Height >= lead.MinLevel && (p.Span > maxPWaveMV || p.Bend > sharpBendOfSpan*p.Span)
+	return p.Height >= lead.MinLevel && (p.Span > lead.MaxPWaveMV || p.Pointed())
 }
 
 type hamilton struct {
@@ -138,7 +135,7 @@ func (h *hamilton) searchBack(dst []Beat, now int64) []Beat {
 // standsOut reports whether a small peak is sharp, and far above what is around it.
 func (h *hamilton) standsOut(p peak) bool {
 	around := h.lead.Envelope.Slice(p.At-lead.Second/2, min(p.At+lead.Second/2, h.lead.Envelope.End()))
-	return p.Bend > sharpBendOfSpan*p.Span && p.Height > 2.5*f32.Mean(around)
+	return p.Pointed() && p.Height > 2.5*f32.Mean(around)
 }
 
 func (h *hamilton) accept(dst []Beat, p peak) []Beat {

@@ -1,6 +1,8 @@
 package lead
 
 import (
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tphakala/simd/f32"
@@ -20,6 +22,22 @@ const (
 	// The widest input range is the ADS1298's at gain 1 and 4 V. Anything beyond is not a measurement.
 	maxInputMV = 5000
 )
+
+// CheckRate returns an error if a Lead cannot take input at this rate.
+func CheckRate(inputHz float64) error {
+	const leastHz, mostHz = 50, 16000
+	if inputHz >= leastHz && inputHz <= mostHz {
+		return nil
+	}
+	return fmt.Errorf("a sampling rate of %g Hz is outside %d to %d Hz", inputHz, leastHz, mostHz)
+}
+
+// InputFor returns how many samples at inputHz it takes, from the start, to complete so many frames.
+func InputFor(frames int64, inputHz float64) int64 {
+	const lookaheadSamples = 7 // the resampler reads six samples of the lower rate ahead
+	ratio := inputHz / RateHz
+	return int64(math.Ceil(float64(frames*FrameSamples)*ratio + lookaheadSamples*max(ratio, 1)))
+}
 
 // intake brings a lead to RateHz, and finds the stretches that say nothing of the heart.
 type intake struct {

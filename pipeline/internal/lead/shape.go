@@ -40,6 +40,12 @@ type Shape struct {
 	Span float32
 }
 
+// MaxPWaveMV is the height that P waves stay below.
+const MaxPWaveMV = 0.3
+
+// Pointed reports whether a wave turns as sharply as only a QRS complex does.
+func (s Shape) Pointed() bool { return s.Bend > 0.7*s.Span }
+
 // ShapeAt measures the 200 ms around a sample.
 func (l *Lead) ShapeAt(at int64) Shape {
 	const reach = 25

@@ -6,6 +6,7 @@ import (
 	"github.com/tphakala/simd/f32"
 
 	"ecgd/pipeline/internal/filter"
+	"ecgd/pipeline/internal/lead"
 )
 
 const (
@@ -27,7 +28,7 @@ func (v *View) bareSpikeNear(at int64) bool {
 	spike := v.waveAt(mv, peak)
 	return spike.heightMV > smallMV && spike.stepMV > spikeSteepness*spike.heightMV &&
 		v.residueMV(peak-waveReach, peak+waveReach) < spikeResidue*spike.heightMV &&
-		v.residueMV(peak+ringingSamples/2, peak+captureSamples) < min(max(v.usualMV/5, smallMV), largestPMV)
+		v.residueMV(peak+ringingSamples/2, peak+captureSamples) < min(max(v.usualMV/5, smallMV), lead.MaxPWaveMV)
 }
 
 // residueMV returns the height of what remains of [from, to) once spikes are taken out.
@@ -38,7 +39,7 @@ func (v *View) residueMV(from, to int64) float32 {
 	mv := v.lead.MV.Slice(from, min(to, v.lead.MV.End()))
 	n := len(mv) - medianWidth + 1
 	if n < meanWidth {
-		return largestPMV
+		return lead.MaxPWaveMV
 	}
 	for i := range n {
 		w := mv[i:][:medianWidth]

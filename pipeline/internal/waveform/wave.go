@@ -11,9 +11,8 @@ const (
 
 	faintMV = 0.05
 	// ANSI/AAMI EC13 has monitors ignore complexes of 0.15 mV, so that P waves do not hide an asystole.
-	smallMV    = 0.15
-	largestPMV = 0.3
-	pShare     = 0.3 // of the usual beat's height
+	smallMV = 0.15
+	pShare  = 0.3 // of the usual beat's height
 	// A P wave changes by less than this share of its height in 8 ms, and a narrow QRS complex by more.
 	pSteepness = 0.33
 )
@@ -53,7 +52,7 @@ func (v *View) steps(mv []float32) []float32 {
 // referenceMV is the height expected of a beat.
 func (v *View) showsVentricle(at int64, referenceMV float32) bool {
 	clean := v.waveAt(&v.lead.Clean, at)
-	atrial := clean.stepMV < pSteepness*clean.heightMV && clean.heightMV < min(max(pShare*referenceMV, smallMV), largestPMV)
+	atrial := clean.stepMV < pSteepness*clean.heightMV && clean.heightMV < min(max(pShare*referenceMV, smallMV), lead.MaxPWaveMV)
 	sharp := clean.stepMV > spikeSteepness*clean.heightMV*3/4
 	return clean.heightMV >= faintMV && !atrial && (!sharp || !v.bareSpikeNear(at))
 }

@@ -31,8 +31,6 @@ const (
 	blockSamples, restBlocks = lead.Second / 5, 3
 	beatBlocks               = 2 * lead.Second / blockSamples
 
-	// The resampler reads six samples of the lower rate ahead.
-	lookaheadSamples = 7
 	// So many frames push the last beat through the filters.
 	flushFrames = 6
 )
@@ -55,7 +53,7 @@ type Measures [Count]float64
 
 // Meter measures one stretch of one lead. Its work is spread over the calls of Add.
 type Meter struct {
-	ratio    float64 // input samples for each of the lead's
+	rateHz   float64
 	lead     *lead.Lead
 	detector detect.Method
 	beats    []detect.Beat
@@ -67,13 +65,13 @@ type Meter struct {
 func NewMeter(rateHz float64) *Meter {
 	l := lead.New(rateHz)
 	l.RemoveMains(50, 60)
-	return &Meter{ratio: rateHz / lead.RateHz, lead: l, detector: detect.NewFSM(l)}
+	return &Meter{rateHz: rateHz, lead: l, detector: detect.NewFSM(l)}
 }
 
 // Add takes the next millivolts.
 func (m *Meter) Add(mv []float32) {
 	for len(mv) > 0 {
-		needed := int64(math.Ceil(float64(m.lead.MV.End()+lead.FrameSamples)*m.ratio + lookaheadSamples*max(m.ratio, 1)))
+		needed := lead.InputFor(m.lead.MV.End()/lead.FrameSamples+1, m.rateHz)
 		n := min(needed-m.received, int64(len(mv)))
 		m.pending, mv, m.received = append(m.pending, mv[:n]...), mv[n:], m.received+n
 		if m.received == needed {
@@ -89,7 +87,7 @@ func (m *Meter) advance() {
 
 // Finish ends the stretch, which must be at least 2 s long. It also returns the commonest cause of its noise or flatness.
 func (m *Meter) Finish() (Measures, lead.Cause) {
-	blocks := int(math.Round(float64(m.received) / m.ratio / blockSamples))
+	blocks := int(math.Round(float64(m.received) / (m.rateHz / lead.RateHz) / blockSamples))
 	for m.lead.MV.End() < int64(blocks*blockSamples+flushFrames*lead.FrameSamples) {
 		m.advance()
 	}
