@@ -13,7 +13,11 @@ import (
 type lines struct {
 	w       io.Writer
 	encoder *json.Encoder
+	// These are reused, so that a long recording leaves no more garbage than a short one.
 	line    []byte
+	beat    message.BeatFields
+	quality message.QualityFields
+	alarm   message.AlarmFields
 }
 
 // NewLines returns an Output that writes one JSON object per beat, change of quality and alarm event.
@@ -21,7 +25,8 @@ func NewLines(w io.Writer) Output { return &lines{w: w, encoder: json.NewEncoder
 
 func (l *lines) Add(step *monitor.Step) error {
 	if step.QualityChanged {
-		if err := l.encoder.Encode(message.FromQuality(step.Quality)); err != nil {
+		l.quality = message.FromQuality(step.Quality)
+		if err := l.encoder.Encode(&l.quality); err != nil {
 			return err
 		}
 	}
@@ -31,17 +36,19 @@ func (l *lines) Add(step *monitor.Step) error {
 		}
 	}
 	for _, event := range step.Alarms {
-		if err := l.encoder.Encode(message.FromAlarm(event)); err != nil {
+		l.alarm = message.FromAlarm(event)
+		if err := l.encoder.Encode(&l.alarm); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// writeBeat spells out the usual line itself: encoding/json would add a tenth to the time, and make garbage.
+// writeBeat spells out the usual line itself: encoding/json is slow enough to show in the whole.
 func (l *lines) writeBeat(beat *pipeline.Beat) error {
 	if beat.Label != "" || beat.Features != nil || beat.RR == 0 {
-		return l.encoder.Encode(message.FromBeat(*beat))
+		l.beat = message.FromBeat(*beat)
+		return l.encoder.Encode(&l.beat)
 	}
 	line := strconv.AppendFloat(append(l.line[:0], `{"type":"beat","offset_s":`...), message.Seconds(beat.At), 'f', -1, 64)
 	line = strconv.AppendFloat(append(line, `,"rr_s":`...), message.Seconds(beat.RR), 'f', -1, 64)
