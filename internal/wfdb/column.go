@@ -27,21 +27,24 @@ func (c *column) convertEvery(out []float32, outStep int, stored []int32, stored
 // convertTwelveBits is unpack212 and convertEvery in one, for frames of whole pairs. That is the layout of most of
 // PhysioNet's ECG, and this way the signals that nobody asked for are not unpacked.
 func (c *column) convertTwelveBits(out []float32, packed []byte, frameBytes int, invalid int32) {
+	// The two bytes that hold a pair's second sample start with its high bits, so its table is in another order.
+	second := c.at%2 == 1
 	if c.twelveBits == nil {
 		c.twelveBits = new([1 << 12]float32)
 		var values [len(c.twelveBits)]int32
-		for bits := range values {
-			values[bits] = int32(bits) << 20 >> 20
+		for i := range int32(len(values)) {
+			if values[i] = i << 20 >> 20; second {
+				values[i] = i<<28>>20 | i>>4
+			}
 		}
 		c.convertEvery(c.twelveBits[:], 1, values[:], 1, invalid)
 	}
-	// A pair's middle byte holds the high bits of both.
-	table, low, middle, shift := c.twelveBits, c.at/2*3, c.at/2*3+1, uint(8)
-	if c.at%2 == 1 {
-		low, shift = low+2, 4
+	table, at, align := c.twelveBits, uint(c.at/2*3), uint(1<<4)
+	if second {
+		at, align = at+1, 1
 	}
 	for i := range out {
-		out[i] = table[int(packed[middle])<<(shift&15)&0xf00|int(packed[low])]
-		low, middle = low+frameBytes, middle+frameBytes
+		word := uint(packed[at]) | uint(packed[at+1])<<8
+		out[i], at = table[word*align>>4&0xfff], at+uint(frameBytes)
 	}
 }

@@ -45,11 +45,8 @@ func Likeness(a, b []float32) float32 {
 	for i, y := range b[:len(a)] {
 		product, energy = product+a[i]*y, energy+(a[i]*a[i]+y*y)
 	}
-	return LikenessOf(product, energy)
+	return 2 * product / (energy + 1e-9)
 }
-
-// LikenessOf is Likeness from the series' dot product, and the energy of both together.
-func LikenessOf(product, energy float32) float32 { return 2 * product / (energy + 1e-9) }
 
 // SquaredDistance returns the energy of the difference of two series, over the length of the shorter.
 func SquaredDistance(a, b []float32) float32 {

@@ -69,6 +69,16 @@ func (r *Recent) Median() float32 {
 // Abs returns |x|.
 func Abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
+// Greater is max for two numbers of which one is not negative. Their bits are then in order, and need no branch.
+func Greater(a, b float32) float32 {
+	return math.Float32frombits(uint32(max(int32(math.Float32bits(a)), int32(math.Float32bits(b)))))
+}
+
+// Lesser is min for two numbers that are not negative, in the same way.
+func Lesser(a, b float32) float32 {
+	return math.Float32frombits(min(math.Float32bits(a), math.Float32bits(b)))
+}
+
 // Extremes returns the least and the greatest of a few samples, which must hold no NaN.
 // Unlike the vector library's functions, it lets them stay on the stack.
 func Extremes(samples []float32) (low, high float32) {

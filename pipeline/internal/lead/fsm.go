@@ -137,7 +137,7 @@ func (m *machine) rest(l *Lead, xs []float32) {
 	n := int(min(int64(len(xs)-2*riseStep), holds, aveDecaySamples-1-m.resting))
 	earliest, earlier, delta, low := xs[:n], xs[riseStep:][:n], deltaOfLevel*m.level, m.min
 	for i, x := range xs[2*riseStep:][:n] {
-		low = lesser(low, x)
+		low = filter.Lesser(low, x)
 		if x-earlier[i] >= delta && earlier[i]-earliest[i] >= delta || x >= threshold { // equation 1
 			m.take(i + 1)
 			m.resting, m.min = m.resting+int64(i+1), low
@@ -147,11 +147,6 @@ func (m *machine) rest(l *Lead, xs []float32) {
 	}
 	m.take(n)
 	m.resting, m.min = m.resting+int64(n), low
-}
-
-// lesser is min for the envelope, which is never negative. By the bits it needs no branch.
-func lesser(a, b float32) float32 {
-	return math.Float32frombits(min(math.Float32bits(a), math.Float32bits(b)))
 }
 
 // rise starts a knoll at the sample just taken.
@@ -189,7 +184,7 @@ func (m *machine) descend(l *Lead, xs []float32) {
 	base, low, quarter := m.oldMin, m.min, 0.25*(m.oldMax-m.oldMin)
 	rebound := min(quarter, reboundOfLevel*m.level)
 	for i, x := range xs {
-		low = lesser(low, x)
+		low = filter.Lesser(low, x)
 		switch {
 		case x-base <= quarter || x <= 2*base: // equation 3
 			m.take(i + 1)

@@ -7,6 +7,7 @@ import (
 
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/nn"
 )
 
 const (
@@ -38,9 +39,10 @@ type View struct {
 	// stirred is the last sample at which the lead was blind, or showed anything between beats.
 	stirred int64
 	// signal is the last window without its baseline, in millivolts.
-	signal  [positions]float32
-	rmsMV   float32
-	scratch [3][positions + outlineSlopes]float32
+	signal              [positions]float32
+	rmsMV               float32
+	sharpness, likeness [positions]float32
+	scratch             [3][WindowSamples + 1]float32
 }
 
 // NewView returns a View that knows no beat yet.
@@ -93,26 +95,37 @@ func (v *View) Fill(input []float32) {
 	if usual := v.shapes.usual(); usual != nil {
 		scales[1] = float32(math.Log(float64(4/gain/(usual.heightMV()+leastRMSMV)))) / 2
 	}
-	raw := v.lead.MV.Last(WindowSamples + 2)
-	for i, mv := range v.signal {
-		var bends float32
-		for j := i * positionSamples; j < (i+1)*positionSamples; j++ {
-			bends += filter.Abs(raw[j] - 2*raw[j+1] + raw[j+2])
-		}
-		bends *= gain
-		position := input[i*Channels:][:Channels]
-		position[0], position[1], position[2], position[3] = mv*upright, 3*bends/(2+bends), 0, scales[i%2]
+	v.measureSharpness(gain)
+	v.measureLikeness()
+	for i, mv := range &v.signal {
+		position, like := input[i*Channels:][:Channels], v.likeness[i]
+		position[0], position[1], position[2], position[3] = mv*upright, 1.5*v.sharpness[i], 3*like*like*like, scales[i%2]
 	}
-	v.fillLikeness(input)
+}
+
+// measureSharpness sums the second differences of each position, and keeps the sum under 2.
+func (v *View) measureSharpness(gain float32) {
+	raw, steps, bends := v.lead.MV.Last(WindowSamples+2), v.scratch[0][:], v.scratch[1][:WindowSamples]
+	f32.Sub(steps, raw[1:], raw)
+	f32.Sub(bends, steps[1:], steps)
+	f32.Abs(bends, bends)
+	v.sumPositions(v.sharpness[:], bends)
+	nn.Compress(v.sharpness[:], steps[:positions], gain, 2)
+}
+
+// sumPositions fills sums with those of each four samples. It overwrites the first and the last scratch.
+func (v *View) sumPositions(sums, samples []float32) {
+	even, odd := v.scratch[0][:2*len(sums)], v.scratch[2][:2*len(sums)]
+	f32.Deinterleave2(even, odd, samples)
+	f32.Add(even, even, odd)
+	f32.Deinterleave2(sums, odd[:len(sums)], even)
+	f32.Add(sums, sums, odd)
 }
 
 func (v *View) decimate() {
-	var means [positions + baselineReach]float32
-	clean := v.lead.Clean.Last(len(means) * positionSamples)
-	for i := range means {
-		four := clean[i*positionSamples:][:positionSamples]
-		means[i] = (four[0] + four[1] + four[2] + four[3]) / positionSamples
-	}
+	means := v.scratch[1][:positions+baselineReach]
+	v.sumPositions(means, v.lead.Clean.Last(len(means)*positionSamples))
+	f32.Scale(means, means, 1.0/positionSamples)
 	var sum, count, energy float32
 	for _, mv := range means[:2*baselineReach] {
 		sum, count = sum+mv, count+1
@@ -128,8 +141,9 @@ func (v *View) decimate() {
 	v.rmsMV = float32(math.Sqrt(float64(energy / positions)))
 }
 
-// fillLikeness marks where the usual beat shows. Beats that march on through an oscillation betray it as noise.
-func (v *View) fillLikeness(input []float32) {
+// measureLikeness marks where the usual beat shows. Beats that march on through an oscillation betray it as noise.
+func (v *View) measureLikeness() {
+	clear(v.likeness[:])
 	usual := v.shapes.usual()
 	if usual == nil {
 		return
@@ -144,11 +158,11 @@ func (v *View) fillLikeness(input []float32) {
 		f32.ConvolveDecimate(products, slopes, usual[:], 1, 0)
 		f32.Mul(slopes, slopes, slopes)
 		filter.MovingMean(energies, slopes)
-		for i, product := range products {
-			like, slot := filter.LikenessOf(product, outlineSlopes*energies[i]+usualEnergy), &input[i*Channels+2]
-			if mark := 3 * like * like * like; mark > *slot {
-				*slot = mark
-			}
+		// This is filter.Likeness, for all at once.
+		f32.Affine(energies, energies, outlineSlopes/2, usualEnergy/2+1e-9)
+		f32.Div(products, products, energies)
+		for i, like := range products {
+			v.likeness[i] = filter.Greater(v.likeness[i], like)
 		}
 	}
 }
