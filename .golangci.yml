@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [footprint]
+  build-tags: [footprint, train]
 
 linters:
   default: standard

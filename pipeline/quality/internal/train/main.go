@@ -1,8 +1,12 @@
+//go:build train
+
 // Command train learns the quality network's weights, and prints its cross-validated scores. From the repository's root:
 //
-//	go run ./pipeline/quality/internal/train -out pipeline/quality/internal/network/network.weights $ECG_DATA/cinc2011
+//	go run -tags train ./pipeline/quality/internal/train -out pipeline/quality/internal/network/network.weights $ECG_DATA/cinc2011
 //
 // The folder holds the PhysioNet/CinC Challenge 2011 records, with RECORDS-acceptable and RECORDS-unacceptable.
+//
+// Its build tag spares each ordinary test run the compilation of a matrix library.
 package main
 
 import (
