@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"ecgd/acquire/internal/chiptest"
+	"ecgd/internal/alloctest"
 )
 
 func leadNames(layout Layout) string {
@@ -234,16 +235,13 @@ func TestDevice_ReadDoesNotAllocate(t *testing.T) {
 		settings.Inject = Injection{ClockPercent: 1.5, Faults: []InjectedFault{{"stall", 50 * time.Second, time.Second}}}
 		device := emulate(t, settings, &patient{rateHz: 360, leads: 3, seconds: 1000})
 		var block Block
-		// AllocsPerRun warms up with one run, and rounds down, hence one long run.
-		if allocations := testing.AllocsPerRun(1, func() {
+		alloctest.None(t, "1000 blocks", func() {
 			for range 1000 {
 				if err := device.Read(t.Context(), &block); err != nil {
 					t.Fatal(err)
 				}
 			}
-		}); allocations != 0 {
-			t.Errorf("1000 blocks made %v allocations", allocations)
-		}
+		})
 	})
 }
 

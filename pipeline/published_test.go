@@ -9,6 +9,7 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/alarms"
+	"ecgd/internal/alloctest"
 	"ecgd/internal/monitor"
 	"ecgd/internal/monitor/monitortest"
 	"ecgd/internal/score"
@@ -185,9 +186,7 @@ func TestPublished_DoNotAllocate(t *testing.T) {
 		for range 4 {
 			process()
 		}
-		if allocations := testing.AllocsPerRun(1, process); allocations > 0 {
-			t.Errorf("%s allocates %v times in 15 s", detector, allocations)
-		}
+		alloctest.None(t, "15 s of "+detector, process)
 	}
 }
 

@@ -19,6 +19,7 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/alarms"
+	"ecgd/internal/alloctest"
 	"ecgd/internal/message"
 	"ecgd/internal/monitor"
 	"ecgd/internal/mosquittotest"
@@ -103,13 +104,11 @@ func get(t *testing.T, address, path string) (status int, body io.Reader, conn n
 func TestObserve_AllocatesNothing(t *testing.T) {
 	r := newRig(nil)
 	r.step.Beats = []pipeline.Beat{{Class: pipeline.Normal, Published: true}}
-	if allocations := testing.AllocsPerRun(1, func() {
+	alloctest.None(t, "half the ring", func() {
 		for range ringFrames / 2 { // with the warm-up, each slot once
 			r.advance()
 		}
-	}); allocations != 0 {
-		t.Errorf("%v allocations", allocations)
-	}
+	})
 }
 
 func TestUpdate_GivesEachFrameOnceAndSkipsWhatTheRingLost(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/alarms"
+	"ecgd/internal/alloctest"
 	"ecgd/internal/monitor"
 	"ecgd/pipeline"
 )
@@ -98,7 +99,5 @@ func TestSkippedStepsAreAGap(t *testing.T) {
 
 func TestAnHourWithoutAnAlarmAllocatesNothing(t *testing.T) {
 	p := newPlayer()
-	if allocations := testing.AllocsPerRun(1, func() { p.until(p.step.Now + time.Hour) }); allocations != 0 {
-		t.Errorf("%v allocations", allocations)
-	}
+	alloctest.None(t, "an hour", func() { p.until(p.step.Now + time.Hour) })
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"ecgd/acquire"
+	"ecgd/internal/alloctest"
 )
 
 const testRateHz = 500
@@ -210,13 +211,11 @@ func TestEndless_KeepsBeatsToTheirSegmentsAndDoesNotAllocate(t *testing.T) {
 		t.Errorf("%d beats in an hour, or one in asystole", len(beats))
 	}
 	var block acquire.Block
-	if allocs := testing.AllocsPerRun(1, func() {
+	alloctest.None(t, "500 blocks", func() {
 		for range 500 {
 			must(t, s.Read(t.Context(), &block))
 		}
-	}); allocs != 0 {
-		t.Errorf("%v allocations in 500 blocks", allocs)
-	}
+	})
 }
 
 func TestNew_NamesTheFault(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"ecgd/acquire"
+	"ecgd/internal/alloctest"
 	"ecgd/internal/synth"
 	"ecgd/pipeline/internal/detect"
 	"ecgd/pipeline/internal/lead"
@@ -86,9 +87,7 @@ func TestBeatsThatTheDetectorMissesAreNoSilence(t *testing.T) {
 
 func TestNothingIsAllocated(t *testing.T) {
 	p := newPatient(t, halfMinute(synth.Sinus, 70), halfMinute(synth.VentricularFibrillation, 0), halfMinute(synth.PacingWithoutCapture, 0))
-	if allocations := testing.AllocsPerRun(1, func() { p.play(90) }); allocations > 0 {
-		t.Errorf("%v allocations in 90 s", allocations)
-	}
+	alloctest.None(t, "90 s", func() { p.play(90) })
 }
 
 func BenchmarkSecond(b *testing.B) {
