@@ -3,6 +3,8 @@ package classic
 import (
 	"slices"
 
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
@@ -23,7 +25,7 @@ type screen struct{ spansMV filter.Recent }
 func (s *screen) passes(l *lead.Lead, at int64) bool {
 	const reach = 40 * lead.Second / 1000
 	to := min(at+reach, l.Envelope.End())
-	if _, height := filter.Extremes(l.Envelope.Slice(to-2*reach, to)); height < lead.MinLevel {
+	if f32.Max(l.Envelope.Slice(to-2*reach, to)) < lead.MinLevel {
 		return false
 	}
 	shape, pWaveMV := l.ShapeAt(at), min(max(pWaveOfQRS*s.spansMV.Median(), minPWaveMV), maxPWaveMV)

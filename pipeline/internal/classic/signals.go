@@ -1,6 +1,8 @@
 package classic
 
 import (
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
@@ -38,10 +40,7 @@ func extendMean(out, in *lead.History, width int) {
 }
 
 // localMax returns the largest of the latest localSamples.
-func localMax(h *lead.History) float32 {
-	_, high := filter.Extremes(h.Last(localSamples))
-	return high
-}
+func localMax(h *lead.History) float32 { return f32.Max(h.Last(localSamples)) }
 
 // largest returns the sample in [from, to) that is furthest from 0.
 func largest(h *lead.History, from, to int64) int64 {

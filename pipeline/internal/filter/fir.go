@@ -49,3 +49,17 @@ func MovingMean(out, in []float32) {
 		sum += x - in[i] // one addition a sample in the chain that must wait
 	}
 }
+
+// SecondDifference fills out with the second differences of in across step samples to each side.
+// It overwrites scratch, which must be longer than out by step.
+func SecondDifference(out, scratch, in []float32, step int) {
+	steps := scratch[:len(out)+step]
+	f32.Sub(steps, in[step:], in)
+	f32.Sub(out, steps[step:], steps)
+}
+
+// SumPairs fills out with the sums of each two samples of in. It overwrites as much of scratch.
+func SumPairs(out, scratch, in []float32) {
+	f32.Deinterleave2(out, scratch[:len(out)], in)
+	f32.Add(out, out, scratch)
+}

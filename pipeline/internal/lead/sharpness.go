@@ -20,9 +20,8 @@ var twoMeans = [...]float32{7.0 / 49, 6.0 / 49, 5.0 / 49, 4.0 / 49, 3.0 / 49, 2.
 func (l *Lead) prepareSharpness(n int) {
 	const reach = 2 * (len(twoMeans) - 1)
 	clean, bends := l.Clean.ahead(2*bendStep, n), l.bends.ahead(reach, n)
-	steps, fresh := l.scratch(0, n+bendStep), bends[reach:]
-	f32.Sub(steps, clean[bendStep:], clean)
-	f32.Sub(fresh, steps[bendStep:], steps)
+	fresh := bends[reach:]
+	filter.SecondDifference(fresh, l.scratch(0, n+bendStep), clean, bendStep)
 	f32.Abs(fresh, fresh)
 	filter.FIR(twoMeans[:]).Apply(l.Sharp.ahead(0, n), bends)
 }

@@ -108,13 +108,7 @@ func (c *channel) scale() float32 {
 
 // sharpest returns the sharpest sample within alignReach.
 func (c *channel) sharpest(near int64) int64 {
-	sharp, best := c.lead.Sharp.Slice(near-alignReach, near+alignReach+1), 0
-	for i, x := range sharp {
-		if x > sharp[best] {
-			best = i
-		}
-	}
-	return near - alignReach + int64(best)
+	return near - alignReach + int64(f32.MaxIdx(c.lead.Sharp.Slice(near-alignReach, near+alignReach+1)))
 }
 
 // learn takes in a beat that was accepted with this logit.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tphakala/simd/f32"
 
+	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 	"ecgd/pipeline/internal/nn"
 )
@@ -29,10 +30,10 @@ type checker struct {
 	glanceNet, shapeNet *nn.Runner
 	teacher             Teacher
 
-	mv        []float32
-	gain      float32
-	input     [shapeInputs]float32
-	even, odd [shapeInputs + 1]float32
+	mv             []float32
+	gain           float32
+	input          [shapeInputs]float32
+	pairs, scratch [shapeInputs + 1]float32
 }
 
 func newChecker(models Models, teacher Teacher) checker {
@@ -65,10 +66,9 @@ func (c *checker) study(at int64, glance float32) float32 {
 }
 
 func (c *checker) fill(from, to int) []float32 {
-	input, pairs, odd := c.input[from:to], c.even[:to-from+1], c.odd[:to-from+1]
-	f32.Deinterleave2(pairs, odd, c.mv[2*from:])
-	f32.Add(pairs, pairs, odd)
+	input, pairs := c.input[from:to], c.pairs[:to-from+1]
+	filter.SumPairs(pairs, c.scratch[:], c.mv[2*from:])
 	f32.Sub(input, pairs[1:], pairs)
-	nn.Compress(input, odd[1:], c.gain, 6)
+	nn.Compress(input, c.scratch[:len(input)], c.gain, 6)
 	return input
 }

@@ -50,7 +50,7 @@ func (d *detector) look(index int, near int64) look {
 }
 
 // assess compares a look with the templates, and gives it its logit. The networks take most of the time, so each is
-// spared what it never disagrees on.
+// spared what it all but never disagrees on.
 func (c *channel) assess(l *look, checker *checker) {
 	calm, learning := c.doubt < calmDoubt, checker.shapeNet == nil
 	beatSized := l.sharp > c.beatSharp/2

@@ -66,9 +66,8 @@ func newSpan() span {
 
 func (s *span) read(l *lead.Lead, at int64) {
 	mv := l.Clean.Slice(at-spanSamples/2-bendStep, at+spanSamples/2+bendStep)
-	steps, band := s.scratch[0][:], s.scratch[1][:spanSamples]
-	f32.Sub(steps, mv[bendStep:], mv)
-	f32.Sub(band, steps[bendStep:], steps)
+	band := s.scratch[1][:spanSamples]
+	filter.SecondDifference(band, s.scratch[0][:], mv, bendStep)
 	s.bends.Load(band)
 	f32.Sub(band, mv[5:], mv[1:])
 	s.slopes.Load(band)

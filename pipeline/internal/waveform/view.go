@@ -105,21 +105,18 @@ func (v *View) Fill(input []float32) {
 
 // measureSharpness sums the second differences of each position, and keeps the sum under 2.
 func (v *View) measureSharpness(gain float32) {
-	raw, steps, bends := v.lead.MV.Last(WindowSamples+2), v.scratch[0][:], v.scratch[1][:WindowSamples]
-	f32.Sub(steps, raw[1:], raw)
-	f32.Sub(bends, steps[1:], steps)
+	bends := v.scratch[1][:WindowSamples]
+	filter.SecondDifference(bends, v.scratch[0][:], v.lead.MV.Last(WindowSamples+2), 1)
 	f32.Abs(bends, bends)
 	v.sumPositions(v.sharpness[:], bends)
-	nn.Compress(v.sharpness[:], steps[:positions], gain, 2)
+	nn.Compress(v.sharpness[:], v.scratch[0][:positions], gain, 2)
 }
 
 // sumPositions fills sums with those of each four samples. It overwrites the first and the last scratch.
 func (v *View) sumPositions(sums, samples []float32) {
-	even, odd := v.scratch[0][:2*len(sums)], v.scratch[2][:2*len(sums)]
-	f32.Deinterleave2(even, odd, samples)
-	f32.Add(even, even, odd)
-	f32.Deinterleave2(sums, odd[:len(sums)], even)
-	f32.Add(sums, sums, odd)
+	pairs := v.scratch[0][:2*len(sums)]
+	filter.SumPairs(pairs, v.scratch[2][:], samples)
+	filter.SumPairs(sums, v.scratch[2][:], pairs)
 }
 
 func (v *View) decimate() {
