@@ -49,7 +49,8 @@ func startBroker(ctx context.Context, gatewayID string) (*broker, error) {
 func (b *broker) setDown(down bool) {
 	b.down.Store(down)
 	if gateway, connected := b.server.Clients.Get(b.gatewayID); down && connected {
-		gateway.Stop(errOutage)
+		// Not Stop: if that comes while a packet is handled, the broker takes it for a clean end, and sends no will.
+		_ = gateway.Net.Conn.Close() // it may be closed already
 	}
 }
 
