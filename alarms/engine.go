@@ -25,6 +25,7 @@ type Engine struct {
 	active    []Event
 	toConfirm []uint64 // acknowledged since the last Step
 	lastID    uint64
+	judged    bool
 }
 
 // New returns an Engine with no alarm active.
@@ -94,6 +95,9 @@ func (e *Engine) Step(dst []Event, frame *pipeline.Frame) []Event {
 		if found.verdict == present || e.activeSet&(w.bit|w.coveredBy) != 0 {
 			dst = e.apply(dst, w, found)
 		}
+	}
+	if !e.judged {
+		e.noteJudged()
 	}
 	return dst
 }

@@ -16,6 +16,8 @@ type rateRule struct {
 	latch latch
 	bpm   float64
 	beats int
+	// resumed spares the wait, until the rate is first known to be inside the limit.
+	resumed bool
 }
 
 // judge tests the rate against a limit that is above it for direction 1, and below it for -1.
@@ -32,8 +34,13 @@ func (r *rateRule) judge(s *situation, limitBPM, direction float64, beats int, w
 	if !known {
 		test = unknown
 	}
+	if r.resumed = r.resumed && test != absent; r.resumed {
+		wait = 0
+	}
 	return r.latch.update(test, s.Settled, wait, rateClearTime)
 }
+
+func (r *rateRule) resume() { r.resumed = true }
 
 func (r *rateRule) restart() { r.latch = latch{} }
 

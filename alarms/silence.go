@@ -29,7 +29,7 @@ func (r *silence) assess(s *situation) finding {
 	r.from = max(r.from, s.Waveform.Unclaimed)
 	for _, beat := range s.Beats {
 		if r.on && beat.Published && beat.At >= r.onset+r.length {
-			r.resume(beat.At)
+			r.beatAgain(beat.At)
 		}
 	}
 	until := s.Settled
@@ -51,7 +51,7 @@ func (r *silence) assess(s *situation) finding {
 	return finding{absent, r.end}
 }
 
-func (r *silence) resume(at time.Duration) {
+func (r *silence) beatAgain(at time.Duration) {
 	if r.resumed == 0 || at-r.resumedAt >= r.delay.After {
 		r.resumed, r.resumedAt = 0, at
 	}

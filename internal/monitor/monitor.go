@@ -55,6 +55,23 @@ func (m *Monitor) Acknowledge(id uint64) {
 	m.engine.Acknowledge(id)
 }
 
+// Learned returns what is known of the patient, for Resume, or nil while nothing is.
+func (m *Monitor) Learned() []byte {
+	m.pipelineLock.Lock()
+	defer m.pipelineLock.Unlock()
+	return m.pipeline.Learned()
+}
+
+// Resume takes up a patient where another Monitor left off: with what that had Learned, if anything, and its
+// active alarms. It must come before Run. After an error the alarms still count.
+func (m *Monitor) Resume(learned []byte, active []alarms.Kind) error {
+	m.engine.Resume(active)
+	if len(learned) == 0 {
+		return nil
+	}
+	return m.pipeline.Recall(learned)
+}
+
 // Inspect turns Frame.Insides on or off.
 func (m *Monitor) Inspect(on bool) {
 	m.pipelineLock.Lock()
@@ -133,7 +150,7 @@ func (m *Monitor) judge(in <-chan *batch, free chan<- *batch, sink func(*Step) e
 			step.QualityChanged, level = step.Quality.Level != level, step.Quality.Level
 			m.engineLock.Lock()
 			step.Alarms = m.engine.Step(step.Alarms[:0], step.Frame)
-			step.Active = m.engine.Active()
+			step.Active, step.Judged = m.engine.Active(), m.engine.Judged()
 			step.RateBPM, step.RateKnown = m.engine.Rate()
 			m.engineLock.Unlock()
 			if err := sink(&step); err != nil {

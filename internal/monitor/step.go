@@ -25,6 +25,8 @@ type Step struct {
 	Alarms []alarms.Event
 	// Active holds the latest event of each alarm that is not yet cleared.
 	Active []alarms.Event
+	// Judged is false in the first seconds, in which an empty Active is no all-clear.
+	Judged bool
 	// RateBPM is the heart rate, if RateKnown.
 	RateBPM   float64
 	RateKnown bool
