@@ -115,6 +115,30 @@ func TestEmulate_AChipThatIsMissingAtBootIsAwaited(t *testing.T) {
 	})
 }
 
+func TestEmulate_AChipIsResetAfterABadPowerUp(t *testing.T) {
+	onBothChips(t, func(t *testing.T, settings Settings) {
+		for _, settings.Pins.Reset = range []string{"", "GPIO24"} {
+			for _, start := range []time.Duration{0, time.Second} {
+				for length := 10 * time.Millisecond; length < 3*time.Second; length += 230 * time.Millisecond {
+					settings.Inject.Faults = []InjectedFault{{"brown_out", start, length}}
+					healed := int((start + length + 2500*time.Millisecond) / outputPeriod)
+					readCounting(t, settings, 7).expectSine(t, 0, healed, 3470)
+				}
+			}
+		}
+	})
+}
+
+func TestEmulate_AShortFaultOfTheBusCostsNoReset(t *testing.T) {
+	onBothChips(t, func(t *testing.T, settings Settings) {
+		settings.Pins.Reset, settings.Inject.Faults = "GPIO24", []InjectedFault{{"miso_low", time.Second, 100 * time.Millisecond}}
+		got := readCounting(t, settings, 2)
+		if got.expectSine(t, 0, 650, 970); slices.Contains(got.faults, faultSetUpLost) {
+			t.Errorf("the faults are %q", slices.Compact(got.faults))
+		}
+	})
+}
+
 func truePeriod(settings Settings) time.Duration {
 	nominalNS := map[string]float64{"ads1293": 1_875_000, "ads1298": 2_000_000}[settings.Chip]
 	return time.Duration(nominalNS / (1 + settings.Inject.ClockPercent/100))

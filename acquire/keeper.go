@@ -13,6 +13,8 @@ const (
 	firstBackoff, longestBackoff = 100 * time.Millisecond, 800 * time.Millisecond
 	// A chip that holds its set-up and yet gives no sample is reset after this long.
 	patience = 2 * time.Second
+	// A chip that stops answering is spared a reset for this long: if only the bus failed, it is still converting.
+	busGrace = 500 * time.Millisecond
 
 	faultSetUpLost = "the chip has lost its set-up, as after a dip in its supply; if this recurs, check the HAT's power"
 )
@@ -21,7 +23,7 @@ type chipState int
 
 const (
 	converting chipState = iota
-	// A chip that is unreachable is asked again, less and less often.
+	// A chip that is unreachable is reset and asked again, less and less often.
 	unreachable
 	// A chip that has begun to answer may have had power for only a moment.
 	poweringUp
@@ -70,11 +72,12 @@ func (k *keeper) whileStarved(since time.Duration) {
 func (k *keeper) diagnose(now, lastSample time.Duration) {
 	k.backOff()
 	intact := k.configured && k.driver.Check() == nil
-	if intact && now-max(lastSample, k.startedAt) < patience {
+	silence := now - max(lastSample, k.startedAt)
+	if intact && silence < patience {
 		k.state, k.cause = converting, ""
 		return
 	}
-	if err := k.driver.Identify(); err != nil {
+	if err := k.identify(silence); err != nil {
 		k.state, k.cause = unreachable, err.Error()
 		return
 	}
@@ -82,6 +85,16 @@ func (k *keeper) diagnose(now, lastSample time.Duration) {
 		k.cause = faultSetUpLost
 	}
 	k.state, k.configured, k.retryAt = poweringUp, false, now+k.driver.PowerUpTime()
+}
+
+// identify resets the chip first, since one that has had a bad power-up gives a wrong ID until then.
+func (k *keeper) identify(silence time.Duration) error {
+	if !k.configured || silence >= busGrace {
+		if err := k.driver.Reset(); err != nil {
+			return err
+		}
+	}
+	return k.driver.Identify()
 }
 
 func (k *keeper) setUp() {

@@ -45,7 +45,7 @@ func SelfTest(ctx context.Context, settings Settings, patient Source) []Finding 
 		return e.findings
 	}
 	defer func() { _ = e.close() }() // a bus that fails has been reported
-	if !e.note("chip ID", Finding{Detail: settings.Chip, Err: e.driver.Identify()}) ||
+	if !e.note("chip ID", Finding{Detail: settings.Chip, Err: cmp.Or(e.driver.Reset(), e.driver.Identify())}) ||
 		!e.note("registers", Finding{Detail: "read back as written", Err: e.driver.SetUp(chip.Electrodes)}) {
 		return e.findings
 	}

@@ -11,7 +11,7 @@ import (
 
 func TestSelfTest_PassesAGoodChip(t *testing.T) {
 	onBothChips(t, func(t *testing.T, settings Settings) {
-		settings.Inject.ClockPercent = -2
+		settings.Inject.ClockPercent, settings.Pins.Reset = -2, "GPIO24"
 		details := map[string]string{}
 		for _, finding := range SelfTest(t.Context(), settings, &patient{rateHz: 500, leads: 3, seconds: 5}) {
 			if details[finding.Check] = finding.Detail; finding.Err != nil {

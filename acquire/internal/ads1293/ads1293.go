@@ -70,14 +70,19 @@ func New(host chip.Host, wiring chip.Wiring) (*Dev, error) {
 	return d, chip.Drive(host.Reset, "reset", gpio.High)
 }
 
-// SetUp stops the chip, and sets it up for 533.33 Hz.
-func (d *Dev) SetUp(signal chip.Signal) error {
+// Reset implements chip.Driver. The chip has no reset command, so without a line to RSTB it is only stopped.
+func (d *Dev) Reset() error {
 	if err := d.host.PulseReset(); err != nil {
 		return err
 	}
 	d.host.Clock.Sleep(crystalWait)
 	// A chip left converting ignores writes to its clock and rate registers.
-	if err := d.write(regConfig, configStop); err != nil {
+	return d.write(regConfig, configStop)
+}
+
+// SetUp resets the chip, and sets it up for 533.33 Hz.
+func (d *Dev) SetUp(signal chip.Signal) error {
+	if err := d.Reset(); err != nil {
 		return err
 	}
 	if err := d.Identify(); err != nil {
@@ -102,10 +107,13 @@ func (d *Dev) Identify() error {
 	if err := chip.Transfer(d.conn, request, reply); err != nil {
 		return err
 	}
-	if reply[1] != revisionID {
-		return chip.WrongID(reply[1], revisionID)
+	switch {
+	case reply[1] == revisionID:
+		return nil
+	case d.host.Reset == nil:
+		return fmt.Errorf("%w; without source.pins.reset, only cutting its power resets the chip", chip.WrongID(reply[1], revisionID))
 	}
-	return nil
+	return chip.WrongID(reply[1], revisionID)
 }
 
 // Check implements chip.Driver.

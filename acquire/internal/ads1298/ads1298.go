@@ -80,7 +80,7 @@ func New(host chip.Host, wiring chip.Wiring, gain int) (*Dev, error) {
 
 // SetUp resets the chip, and sets it up for 500 Hz.
 func (d *Dev) SetUp(signal chip.Signal) error {
-	if err := d.reset(); err != nil {
+	if err := d.Reset(); err != nil {
 		return err
 	}
 	if err := d.Identify(); err != nil {
@@ -144,7 +144,8 @@ func (d *Dev) Read(frame *chip.Frame) error {
 	return nil
 }
 
-func (d *Dev) reset() error {
+// Reset implements chip.Driver. The chip needs one after every power-up (SBAS459K §11.1).
+func (d *Dev) Reset() error {
 	if err := d.host.PulseReset(); err != nil {
 		return err
 	}

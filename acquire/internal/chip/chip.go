@@ -17,13 +17,15 @@ type Driver interface {
 	Period() time.Duration
 	// SettlingSamples is how long the chip's filter remembers a step.
 	SettlingSamples() int
-	// PowerUpTime is how long the chip must have had power before SetUp.
+	// PowerUpTime is how long the chip must have had power before Reset or SetUp.
 	PowerUpTime() time.Duration
 	// TestSignalMV returns the two levels of the internal test signal, which are equal if it is steady.
 	TestSignalMV() (low, high float64)
-	// Identify checks the chip's ID, in whatever state the chip is.
+	// Reset resets the chip as far as the board allows. After a power-up, even its ID may be wrong until then.
+	Reset() error
+	// Identify checks the chip's ID, and leaves its set-up alone.
 	Identify() error
-	// SetUp stops the chip, sets its registers and reads them back. It takes up to 160 ms.
+	// SetUp resets the chip, sets its registers and reads them back. It takes up to 160 ms.
 	SetUp(signal Signal) error
 	// Start begins the conversions. DRDY then falls once per sample.
 	Start() error

@@ -78,6 +78,8 @@ func NewADS1293(rl chip.Input, patient Patient) *Board {
 
 func (*ads1293) mode() spi.Mode { return spi.Mode0 }
 
+func (*ads1293) powerUpTime() time.Duration { return ads1293CrystalStart }
+
 func (c *ads1293) reset() {
 	c.registers, c.faults = ads1293AfterReset, 0
 	c.clockAt = c.board.now + ads1293CrystalStart
@@ -116,6 +118,8 @@ func (c *ads1293) read(address int) byte {
 		c.registers[address] = 0
 	case address == revID && c.board.has(WrongID):
 		return foreignID
+	case address == revID && c.board.reset.wired && !c.board.wasReset: // a board that ties RSTB must see to the reset itself
+		return unresetID
 	}
 	return value
 }

@@ -62,6 +62,8 @@ func NewADS1298(channels int, onWilson chip.Inputs, patient Patient) *Board {
 
 func (*ads1298) mode() spi.Mode { return spi.Mode1 }
 
+func (*ads1298) powerUpTime() time.Duration { return ads1298PowerUp }
+
 func (c *ads1298) reset() {
 	id := map[int]byte{4: 0x90, 6: 0x91, 8: 0x92}[c.channels]
 	c.registers = [...]byte{0: id, config1: 0x06, config2: 0x40, config3: 0x40, 0x14: 0x0F, wct2: 0}
@@ -89,7 +91,7 @@ func (c *ads1298) exchange(request, reply []byte) {
 	case command == 0x04, command == 0x0A: // STANDBY, STOP
 		c.board.stopConversions()
 	case command == 0x06: // RESET
-		c.reset()
+		c.board.resetChip()
 	case command == 0x08: // START
 		c.start()
 	case command == 0x10: // RDATAC
@@ -116,8 +118,11 @@ func (c *ads1298) access(request, reply []byte) {
 }
 
 func (c *ads1298) read(address int) byte {
-	if address == 0 && c.board.has(WrongID) {
+	switch {
+	case address == 0 && c.board.has(WrongID):
 		return foreignID
+	case address == 0 && !c.board.wasReset: // SBAS459K §11.1
+		return unresetID
 	}
 	return c.registers[address]
 }

@@ -39,6 +39,8 @@ type Patient func(*Analog) bool
 // model is one kind of chip.
 type model interface {
 	mode() spi.Mode
+	// powerUpTime is how long the chip must have had power for a reset to count.
+	powerUpTime() time.Duration
 	reset()
 	// exchange handles one low period of CS. The reply starts out as zeros.
 	exchange(request, reply []byte)
@@ -68,6 +70,8 @@ type Board struct {
 
 	reset, powerDown controlPin
 	poweredAt        time.Duration
+	// wasReset says that the chip has had a reset since its power came up.
+	wasReset bool
 
 	connected      bool
 	busMode        spi.Mode
@@ -81,11 +85,8 @@ func newBoard(patient Patient) *Board { return &Board{patient: patient, clockRat
 // one that is starts low, and so holds the chip until it is driven.
 func (b *Board) Host(busClock physic.Frequency, resetWired, powerDownWired bool) chip.Host {
 	host := chip.Host{Port: b, BusClock: busClock, DataReady: b, Clock: b}
-	b.reset = controlPin{low: resetWired, released: b.model.reset}
-	b.powerDown = controlPin{low: powerDownWired, released: func() {
-		b.poweredAt = b.now
-		b.model.reset()
-	}}
+	b.reset = controlPin{low: resetWired, wired: resetWired, released: b.resetChip}
+	b.powerDown = controlPin{low: powerDownWired, wired: powerDownWired, released: b.powerUp}
 	if resetWired {
 		host.Reset = &b.reset
 	}
@@ -95,9 +96,19 @@ func (b *Board) Host(busClock physic.Frequency, resetWired, powerDownWired bool)
 	return host
 }
 
+func (b *Board) powerUp() {
+	b.poweredAt, b.wasReset = b.now, false
+	b.model.reset()
+}
+
+func (b *Board) resetChip() {
+	b.wasReset = b.now >= b.poweredAt+b.model.powerUpTime()
+	b.model.reset()
+}
+
 type controlPin struct {
-	low      bool
-	released func()
+	low, wired bool
+	released   func()
 }
 
 func (p *controlPin) Out(level gpio.Level) error {

@@ -78,7 +78,8 @@ func TestADS1298_IsStrict(t *testing.T) {
 		{"gain 12", "150ms", "4500 60 00; 150ms", "00 C04000 00A3D7 000000"},
 		{"channel off", "150ms", "4500 81 00; 150ms", "00 C04000 000000 000000"},
 		{"test signal", "150ms", "4200 10 00; 4600 05 00; 150ms", "00 C04000 0051EC 0051EC"},
-		{"ID", ads1298Read, "4000 55 00; 2000 00 00", "0000 90 00"},
+		{"ID", ads1298Read, "0600; 1ms; 1100; 4000 55 00; 2000 00 00", "0000 90 00"},
+		{"ID before any reset", ads1298Read, "2000 00 00", "0000 80 00"},
 		{"a channel that it lacks", ads1298Read, "4900 81 00; 2900 00 00", "0000 00 00"},
 	} {
 		s.run(t, NewADS1298(4, 1<<9, steady), spi.Mode1, 2*physic.MegaHertz, ads1298Steps)
@@ -118,6 +119,28 @@ func TestADS1293_IsStrict(t *testing.T) {
 		s.run(t, NewADS1293(4, steady), spi.Mode0, 2*physic.MegaHertz, ads1293Steps)
 	}
 	session{name: "mode 1", want: "00 00"}.run(t, NewADS1293(4, steady), spi.Mode1, physic.MegaHertz, "100ms; C000")
+}
+
+func TestBoard_DemandsAResetOnceItsPowerIsUp(t *testing.T) {
+	for _, c := range []struct {
+		board  func() *Board
+		readID string
+		wantID string
+	}{
+		{func() *Board { return NewADS1298(4, 0, steady) }, "1100; 2000 00 00", "0000 90 00"},
+		{func() *Board { return NewADS1293(4, steady) }, "C000", "00 01"},
+	} {
+		unreset := strings.NewReplacer("90", "80", "01", "80").Replace(c.wantID)
+		for wait, want := range map[time.Duration]string{time.Millisecond: unreset, time.Second: c.wantID} {
+			board := c.board()
+			host := board.Host(physic.MegaHertz, true, false)
+			board.Sleep(wait)
+			if err := host.PulseReset(); err != nil {
+				t.Fatal(err)
+			}
+			session{name: fmt.Sprint("a reset after ", wait), want: want}.run(t, board, board.model.mode(), physic.MegaHertz, "1s;"+c.readID)
+		}
+	}
 }
 
 func TestBoard_CountsTheEdgesThatWereNotFetched(t *testing.T) {

@@ -38,6 +38,8 @@ const (
 
 const (
 	foreignID = 0x3E // the ADS1299's
+	// A real ADS1298 has given this after a bad power-up (TI forum thread 1551152).
+	unresetID = 0x80
 	noiseMV   = 0.05
 	noiseHz   = 170
 )
@@ -88,8 +90,7 @@ func (b *Board) apply(e event) {
 	if !e.starts {
 		b.faults.active[e.Kind]--
 		if e.Kind == BrownOut || e.Kind == Absent {
-			b.poweredAt = b.now
-			b.model.reset()
+			b.powerUp()
 		}
 		return
 	}
