@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"ecgd/acquire/internal/pi"
 )
 
 var errClosed = errors.New("the device is closed")
@@ -17,7 +19,6 @@ type Device struct {
 	assembler *assembler
 	supply    supply
 	counters  *counters
-	realTime  bool
 	// end is the last word of an emulated chip's patient. Read gives it after the last sample.
 	end   error
 	close func() error
@@ -42,11 +43,17 @@ type Stats struct {
 	LostSamples int64
 	// DroppedSamples were read, but thrown away because Read was not being called.
 	DroppedSamples int64
-	// RealTime says that the chip is read at real-time priority.
+	// RealTime says that the chip is read at real-time priority. On one CPU it never is, since that could deadlock.
 	RealTime bool
+	// Prioritised says that the chip is read ahead of ordinary work: at real-time priority, or else at nice -20.
+	Prioritised bool
 }
 
-type counters struct{ lost, dropped atomic.Int64 }
+type counters struct {
+	lost, dropped atomic.Int64
+	// priority holds a pi.Priority.
+	priority atomic.Int32
+}
 
 // Layout implements [Source].
 func (d *Device) Layout() Layout {
@@ -86,7 +93,11 @@ func (d *Device) refill(ctx context.Context) error {
 
 // Stats returns the counts so far. It may be called from any goroutine.
 func (d *Device) Stats() Stats {
-	return Stats{LostSamples: d.counters.lost.Load(), DroppedSamples: d.counters.dropped.Load(), RealTime: d.realTime}
+	priority := pi.Priority(d.counters.priority.Load())
+	return Stats{
+		LostSamples: d.counters.lost.Load(), DroppedSamples: d.counters.dropped.Load(),
+		RealTime: priority == pi.RealTime, Prioritised: priority != pi.Ordinary,
+	}
 }
 
 // Close stops the chip and releases its bus. It may be called from any goroutine, and more than once.

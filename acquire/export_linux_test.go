@@ -75,5 +75,5 @@ func OpenTimed(t testing.TB, patient Source) *Device {
 	}
 	e.feed.resume(t.Context())
 	e.host.DataReady = timedLine{e.board, NewKernelTimer(t, outputPeriod)}
-	return startLive(e.hat, w, pi.RaisePriority)
+	return startLive(e.hat, w, pi.Prioritiser())
 }

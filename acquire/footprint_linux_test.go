@@ -61,7 +61,7 @@ func BenchmarkBareLoop(b *testing.B) {
 	})
 	b.Run("poll", func(b *testing.B) {
 		runtime.LockOSThread() // never unlocked, so that the priority ends with the thread
-		_ = pi.RaisePriority() // if it may, like the chip's loop
+		pi.Prioritiser()()     // like the chip's loop
 		timer := acquire.NewKernelTimer(b, samplePeriod)
 		var missed int64
 		measure(b, func() { missed += max(timer.Wait(time.Second)-1, 0) })

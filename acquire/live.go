@@ -6,10 +6,14 @@ import (
 	"time"
 
 	"ecgd/acquire/internal/chip"
+	"ecgd/acquire/internal/pi"
 )
 
 // The loop rides out this long a delay in Read before it drops anything.
 const queueLength = 4 * time.Second
+
+// The thread's priority is reconsidered after so many batches, which is each second.
+const batchesPerPriorityCheck = int(time.Second / blockLength)
 
 // However high its priority, a thread runs Go only on one of GOMAXPROCS slots, and a busy goroutine keeps
 // its slot for 10 ms. So a Pi with one core gets as many slots as the others, and the kernel shares the core.
@@ -17,7 +21,8 @@ const leastProcs = 4
 
 // liveSupply runs a sampler on its own goroutine, which nothing downstream can block.
 type liveSupply struct {
-	sampler *sampler
+	sampler    *sampler
+	prioritise func() pi.Priority
 	// Batches go round: from free to the loop, to filled, to Read as current, and back to free.
 	free, filled   chan []reading
 	current        []reading
@@ -26,14 +31,14 @@ type liveSupply struct {
 
 // startLive runs a chip that keeps its own time, on a thread that it passes to prioritise.
 // It returns at the time of sample 0.
-func startLive(h hat, w *wiring, prioritise func() error) *Device {
+func startLive(h hat, w *wiring, prioritise func() pi.Priority) *Device {
 	if runtime.GOMAXPROCS(0) < leastProcs {
 		runtime.GOMAXPROCS(leastProcs)
 	}
 	const batches = queueLength / blockLength
 	l := &liveSupply{
 		free: make(chan []reading, batches), filled: make(chan []reading, batches),
-		stopping: make(chan struct{}), done: make(chan struct{}),
+		stopping: make(chan struct{}), done: make(chan struct{}), prioritise: prioritise,
 	}
 	l.sampler = newSampler(h, chip.Electrodes, l.interrupted)
 	for range batches {
@@ -43,7 +48,7 @@ func startLive(h hat, w *wiring, prioritise func() error) *Device {
 	began := make(chan struct{})
 	go func() {
 		runtime.LockOSThread() // never unlocked, so that the priority ends with the thread
-		d.realTime = prioritise() == nil
+		l.setPriority()
 		batch := l.sampler.newBatch()
 		if l.sampler.keeper.state == converting { // sample 0 is then the chip's first, and not due yet
 			first, _ := l.sampler.fill(batch[:0:1])
@@ -58,7 +63,10 @@ func startLive(h hat, w *wiring, prioritise func() error) *Device {
 
 func (l *liveSupply) loop(batch []reading) {
 	defer close(l.done)
-	for l.interrupted() == nil {
+	for round := 1; l.interrupted() == nil; round++ {
+		if round%batchesPerPriorityCheck == 0 {
+			l.setPriority()
+		}
 		batch, _ = l.sampler.fill(batch) // its only error is the interruption
 		select {
 		case empty := <-l.free:
@@ -70,6 +78,8 @@ func (l *liveSupply) loop(batch []reading) {
 		batch = batch[:0]
 	}
 }
+
+func (l *liveSupply) setPriority() { l.sampler.counters.priority.Store(int32(l.prioritise())) }
 
 func (l *liveSupply) countDropped(batch []reading) {
 	for i := range batch {

@@ -14,6 +14,7 @@ import (
 	"ecgd/acquire/internal/chip"
 	"ecgd/acquire/internal/chiptest"
 	"ecgd/acquire/internal/emulator"
+	"ecgd/acquire/internal/pi"
 )
 
 // rig runs the real chip's loop on an emulated ADS1298 that keeps the test's time.
@@ -48,7 +49,7 @@ func (r *rig) start(t *testing.T) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r.Device = startLive(h, w, func() error { return errors.ErrUnsupported })
+	r.Device = startLive(h, w, func() pi.Priority { return pi.Ordinary })
 	t.Cleanup(func() {
 		if err := r.Close(); err != nil {
 			t.Error(err)

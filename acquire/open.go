@@ -9,7 +9,7 @@ import (
 // Open starts the real chip that the settings describe, which takes up to 1.2 s. It fails if the Pi lacks
 // the SPI port or a pin, or if they are in use. A chip that does not answer is no error: see [Device.Read].
 //
-// The chip is read on a thread of its own, at real-time priority where that is allowed.
+// The chip is read on a thread of its own, at the highest priority that is safe and allowed: see [Stats].
 // So that no goroutine holds that thread up, Open raises GOMAXPROCS to 4 if it is less.
 // If Read falls 4 s behind, samples are dropped and counted.
 func Open(settings Settings) (*Device, error) {
@@ -21,7 +21,7 @@ func Open(settings Settings) (*Device, error) {
 	if err != nil {
 		return nil, err
 	}
-	return startLive(h, w, pi.RaisePriority), nil
+	return startLive(h, w, pi.Prioritiser()), nil
 }
 
 func openHAT(settings Settings, w *wiring) (hat, error) {

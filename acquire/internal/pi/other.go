@@ -13,5 +13,5 @@ var errNotLinux = errors.New("a real chip needs Linux; set source.emulate to run
 // Open fails on this system.
 func Open(string, Pins) (chip.Host, func() error, error) { return chip.Host{}, nil, errNotLinux }
 
-// RaisePriority fails on this system.
-func RaisePriority() error { return errNotLinux }
+// Prioritiser changes nothing on this system.
+func Prioritiser() func() Priority { return func() Priority { return Ordinary } }

@@ -4,3 +4,14 @@ package pi
 
 // Pins names GPIO lines. All but DataReady may be empty.
 type Pins struct{ DataReady, Reset, PowerDown, Start string }
+
+// Priority is how the kernel ranks a thread.
+type Priority int32
+
+// The priorities.
+const (
+	Ordinary Priority = iota
+	// Favoured is the highest under the ordinary policy, which lets every thread run in its turn.
+	Favoured
+	RealTime
+)

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 	"time"
 
@@ -105,15 +104,5 @@ func TestClock_IsTheKernelsMonotonicOne(t *testing.T) {
 	}
 	if now := time.Duration(kernel.Nano()); now < before-time.Millisecond || now > c.Now() {
 		t.Errorf("the kernel says %v, and the clock %v", now, before)
-	}
-}
-
-func TestRaisePriority_ChangesTheCallingThread(t *testing.T) {
-	runtime.LockOSThread() // the thread ends with the test
-	if err := RaisePriority(); err != nil {
-		t.Skipf("real-time priority is not allowed here: %v", err)
-	}
-	if got, err := unix.SchedGetAttr(0, 0); err != nil || got.Policy != unix.SCHED_FIFO || got.Priority != realTimePriority {
-		t.Errorf("got %+v, %v", got, err)
 	}
 }

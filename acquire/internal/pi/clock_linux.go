@@ -6,15 +6,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Above all ordinary work, and below the kernel's interrupt threads (50), which deliver DRDY.
-// The unit's LimitRTPRIO must allow it.
-const realTimePriority = 20
-
-// RaisePriority gives the calling thread, which must be locked to its goroutine, real-time priority.
-func RaisePriority() error {
-	return unix.SchedSetAttr(0, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: realTimePriority, Flags: unix.SCHED_FLAG_RESET_ON_FORK}, 0)
-}
-
 // clock is CLOCK_MONOTONIC, on which the kernel stamps edges. It is read through Go's own
 // monotonic time, which runs at the same rate and needs no system call.
 type clock struct {
