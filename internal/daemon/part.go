@@ -31,6 +31,7 @@ type constructor func(*kit) (part, error)
 
 // constructors lists the parts in the order in which they see a step.
 var constructors = []constructor{
+	newMemory,
 	newAlarms, // before any part can show an alarm that is not yet on disk
 	newSounder,
 	newBeats,
