@@ -79,6 +79,10 @@ func printStatus(out io.Writer, report daemon.Report) error {
 		row("alarms", "none")
 	}
 	for i, alarm := range report.Alarms {
+		if alarm.Placeholder {
+			row(textIf(i == 0, "alarms"), "NOT YET KNOWN: %s", alarm.Evidence.Cause)
+			continue
+		}
 		row(textIf(i == 0, "alarms"), "%s, %s, since %s, id %s%s",
 			alarm.Kind, alarm.Priority, alarm.Onset.Format(time.RFC3339), alarm.ID, textIf(alarm.Acknowledged, ", acknowledged"))
 	}

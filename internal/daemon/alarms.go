@@ -26,6 +26,8 @@ type alarmPart struct {
 	wallOrigin time.Time
 	synced     bool
 	second     period
+	// judged says that the signal has been read far enough for the list to be complete.
+	judged bool
 }
 
 func newAlarms(k *kit) (part, error) {
@@ -38,22 +40,37 @@ func newAlarms(k *kit) (part, error) {
 }
 
 func (p *alarmPart) observe(step *monitor.Step) {
-	if !p.second.elapsed(step.Now) && len(step.Alarms) == 0 {
+	changed := len(step.Alarms) > 0 || step.Judged != p.judged
+	if !p.second.elapsed(step.Now) && !changed {
 		return
 	}
+	p.judged = step.Judged
 	stepped := p.followClock()
 	p.closeOrphans(step.Now)
 	for _, event := range step.Alarms {
 		p.publish(event.At, p.track(event))
 	}
-	if stepped || len(step.Alarms) > 0 {
+	if stepped || changed {
 		p.publishActive(step.Now)
 	}
 }
 
 func (p *alarmPart) publishActive(offset time.Duration) {
-	p.activeAlarms.Store(new(slices.Clone(p.active)))
-	p.retain(message.TopicActive, &message.Active{Header: p.clock.header(offset), Alarms: p.active})
+	list := slices.Clone(p.active)
+	if !p.judged {
+		list = append(list, p.placeholder())
+	}
+	p.activeAlarms.Store(&list)
+	p.retain(message.TopicActive, &message.Active{Header: p.clock.header(offset), Alarms: list})
+}
+
+// placeholder keeps the list from reading as an all-clear. A new field or kind would not: subscribers ignore those.
+func (p *alarmPart) placeholder() message.AlarmEvent {
+	event := alarms.Event{Kind: alarms.PoorSignal, State: alarms.Raised, Priority: alarms.Low}
+	event.Evidence.Cause = "the signal has not been read yet"
+	fields, _ := message.NewAlarmEvent(p.stream, event, p.clock.at(0)) // text cannot fail
+	fields.Placeholder = true
+	return fields
 }
 
 func (p *alarmPart) publish(at time.Duration, event message.AlarmEvent) {

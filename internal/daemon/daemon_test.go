@@ -43,7 +43,11 @@ func TestAnAsystoleShowsOnEveryTopic(t *testing.T) {
 	options.Observe = func(step *monitor.Step) {
 		mosquittotest.Eventually(t, "the active list arrives", func() bool {
 			lists := mosquittotest.Decode[message.Active](subscriber, "ecg/kit/active")
-			return len(lists) > 0 && len(lists[len(lists)-1].Alarms) == len(step.Active)
+			entries := len(step.Active)
+			if !step.Judged {
+				entries++ // the placeholder
+			}
+			return len(lists) > 0 && len(lists[len(lists)-1].Alarms) == entries
 		})
 	}
 	before := time.Now()

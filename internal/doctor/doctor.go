@@ -57,7 +57,7 @@ func examineService(running daemon.Report) Finding {
 	const service, holds = check("service"), "ecgd is running, and holds the bus and the store"
 	var faults []string
 	for _, alarm := range running.Alarms {
-		if alarm.Technical {
+		if alarm.Technical && !alarm.Placeholder {
 			faults = append(faults, string(alarm.Kind))
 		}
 	}

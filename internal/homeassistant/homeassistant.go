@@ -17,6 +17,10 @@ import (
 // expireAfterS makes a live value unavailable once this many of its messages are missed.
 const expireAfterS = 10
 
+// alarmTemplate gives an alarm that is not listed as unknown, and not as off, until the signal has been read.
+const alarmTemplate = "{{ 'ON' if '%s' in value_json.alarms | rejectattr('placeholder', 'defined') | map(attribute='kind') | list " +
+	"else 'None' if value_json.alarms | selectattr('placeholder', 'defined') | list else 'OFF' }}"
+
 // Announcement is a retained message that creates one entity.
 type Announcement struct {
 	Topic   string
@@ -109,7 +113,7 @@ func entities(topics string) []entity {
 		}
 		list = append(list, entity{
 			component: "binary_sensor", key: string(kind), Name: summary.Title(kind), DeviceClass: class,
-			StateTopic: active, ValueTemplate: onIf(fmt.Sprintf("'%s' in value_json.alarms | map(attribute='kind') | list", kind)),
+			StateTopic: active, ValueTemplate: fmt.Sprintf(alarmTemplate, kind),
 		})
 	}
 	return list

@@ -62,6 +62,8 @@ type AlarmEvent struct {
 	Acknowledged bool `json:"acknowledged"`
 	// Interrupted marks the clearing of an alarm that an earlier stream left open. Its condition may not be over.
 	Interrupted bool `json:"interrupted,omitempty"`
+	// Placeholder marks the entry that a list of active alarms holds until the signal has been read. It has no events.
+	Placeholder bool `json:"placeholder,omitempty"`
 }
 
 // NewAlarmEvent converts an event of a stream. Evidence that JSON cannot hold, such as a NaN, must not

@@ -46,7 +46,11 @@ func (p *printer) describe(k *kit, topic string, at time.Time, in mqtt.Inbound) 
 	case topic == message.TopicActive && in.Retained: // later changes come as alarms
 		return with(in.Payload, func(active struct{ Alarms []alarm }) {
 			for _, a := range active.Alarms {
-				say("ACTIVE", alarmText(a))
+				if a.Placeholder {
+					say("unknown", fmt.Sprint(a.Evidence["cause"]))
+				} else {
+					say("ACTIVE", alarmText(a))
+				}
 			}
 		})
 	case p.alarmsOnly:

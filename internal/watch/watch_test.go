@@ -84,8 +84,10 @@ a  OFFLINE  its alarms reach nobody
 kits: 1, durable messages: 6, duplicates dropped: 0, missing: 0
 `},
 		"a restart": {true, `
-			a/alarms "seq":1,"kind":"asystole","state":"cleared","priority":"high","evidence":{"silence_s":4},"interrupted":true}`, `
+			a/alarms "seq":1,"kind":"asystole","state":"cleared","priority":"high","evidence":{"silence_s":4},"interrupted":true}
+			retained:a/active "alarms":[{"kind":"poor_signal","evidence":{"cause":"the signal has not been read yet"},"placeholder":true}]}`, `
 a  ALARM    !!! Asystole cleared by a restart; the condition may not be over
+a  unknown  the signal has not been read yet
 kits: 1, durable messages: 1, duplicates dropped: 0, missing: 0
 `},
 		"holes": {true, `
