@@ -82,7 +82,7 @@ func TestRestartsInVFNeverGiveAnAllClear(t *testing.T) {
 	brief.expectResumedVF()
 	mosquittotest.Eventually(t, "the first list arrives", func() bool { return len(activeLists(subscriber, brief.stream())) > 0 })
 	mosquittotest.Eventually(t, "the daemon answers", func() bool { _, err := daemon.Inquire(t.Context(), kit.store()); return err == nil })
-	if shown := start(t, "status", "--config", brief.Args[3]).expectExit(0).stdout.String(); !strings.Contains(shown, "NOT YET KNOWN") {
+	if shown := start(t, "status", "--config", brief.Args[3]).expectExit(0).stdout.String(); !strings.Contains(shown, "NOT YET KNOWN") || !holdsVF(shown) {
 		t.Errorf("the status is:\n%s", shown)
 	}
 	brief.terminate()

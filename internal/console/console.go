@@ -64,6 +64,7 @@ type present struct {
 	quality   message.QualityFields
 	off       acquire.Electrodes
 	fault     string
+	judged    bool
 }
 
 // Observe takes the next step. It allocates only for an alarm event.
@@ -74,7 +75,7 @@ func (c *Console) Observe(step *monitor.Step) {
 	c.totals.add(step, step.Now-c.now.offset)
 	c.now = present{
 		seenAt: time.Now(), offset: step.Now, rateBPM: step.RateBPM, rateKnown: step.RateKnown,
-		quality: message.FromQuality(step.Quality), off: step.Off, fault: step.Fault,
+		quality: message.FromQuality(step.Quality), off: step.Off, fault: step.Fault, judged: step.Judged,
 	}
 	for _, event := range step.Alarms {
 		fields, _ := message.NewAlarmEvent(c.options.Stream, event, c.options.TimeOf(event.Onset)) // the daemon logs the error

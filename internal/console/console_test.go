@@ -269,9 +269,9 @@ func TestMetrics(t *testing.T) {
 		}
 	}
 	expect("ecgd_heart_rate_bpm NaN", "ecgd_healthy 0", `ecgd_alarms_total{kind="asystole"} 0`, "ecgd_backlog_messages 7",
-		`ecgd_info{device="a\"b\\c",version="test",emulated="false"} 1`)
+		`ecgd_alarm_active{kind="asystole"} NaN`, `ecgd_info{device="a\"b\\c",version="test",emulated="false"} 1`)
 
-	r.step.RateBPM, r.step.RateKnown, r.step.Off = 61.26, true, acquire.V5
+	r.step.RateBPM, r.step.RateKnown, r.step.Judged, r.step.Off = 61.26, true, true, acquire.V5
 	r.step.Beats = []pipeline.Beat{{Class: pipeline.Ventricular, Published: true}, {Class: pipeline.Normal}}
 	r.advance(alarms.Event{ID: 1, Kind: alarms.Pause, State: alarms.Raised}, alarms.Event{ID: 2, Kind: alarms.LeadOff, State: alarms.Raised})
 	r.advance(alarms.Event{ID: 1, Kind: alarms.Pause, State: alarms.Cleared})

@@ -65,6 +65,7 @@ type update struct {
 	Alarms  []listedAlarm         `json:"alarms,omitzero"`
 	OffsetS float64               `json:"offset_s"`
 	Signal  bool                  `json:"signal"`
+	Judged  bool                  `json:"judged"`
 	RateBPM *float64              `json:"rate_bpm"`
 	Quality message.QualityFields `json:"quality"`
 	Off     []string              `json:"electrodes_off"`
@@ -114,7 +115,7 @@ func (c *Console) nextUpdate(v *viewer) update {
 	}
 	u.Frames, v.frames = c.frames.since(v.frames, v.inspects), c.frames.count
 	u.OffsetS, u.Signal, u.Quality = message.Seconds(c.now.offset), c.now.fresh(), c.now.quality
-	u.Off, u.Fault = append([]string{}, c.now.off.Names()...), c.now.fault
+	u.Off, u.Fault, u.Judged = append([]string{}, c.now.off.Names()...), c.now.fault, c.now.judged
 	if c.now.rateKnown {
 		u.RateBPM = new(c.now.rateBPM)
 	}

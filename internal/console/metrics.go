@@ -134,9 +134,13 @@ func (c *Console) writeSignal(e *exposition) {
 		e.sample(float64(sums.published[class]), "class", string(class))
 	}
 	e.family("ecgd_beats_withheld_total", "Beats that the quality gate held back.").sample(float64(sums.withheld))
-	e.family("ecgd_alarm_active", "1 while an alarm is active.")
+	e.family("ecgd_alarm_active", "1 while an alarm is active. One about the patient is NaN, not 0, until the signal has been read.")
 	for _, kind := range summary.Kinds {
-		e.sample(oneIf(slices.ContainsFunc(listed, func(a listedAlarm) bool { return a.Kind == kind && a.State != alarms.Cleared })), "kind", string(kind))
+		active := oneIf(slices.ContainsFunc(listed, func(a listedAlarm) bool { return a.Kind == kind && a.State != alarms.Cleared }))
+		if active == 0 && !now.judged && !kind.Technical() {
+			active = math.NaN()
+		}
+		e.sample(active, "kind", string(kind))
 	}
 	e.family("ecgd_alarms_total", "Alarms raised.")
 	for _, kind := range summary.Kinds {

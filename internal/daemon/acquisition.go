@@ -26,8 +26,8 @@ type acquisitionLog struct {
 }
 
 func newAcquisitionLog(k *kit) (part, error) {
-	if !k.emulated() && !k.device.Stats().RealTime {
-		k.log.Warn("the chip is read without real-time priority, so load may cost samples; the service's unit grants it")
+	if !k.emulated() && !k.device.Stats().Prioritised {
+		k.log.Warn("the chip is read at ordinary priority, so load may cost samples; the service's unit grants a higher one")
 	}
 	l := &acquisitionLog{kit: k, lossPeriod: period{length: lossLogEvery}}
 	return part{observe: l.observe}, nil

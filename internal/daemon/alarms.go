@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"time"
 
@@ -68,6 +69,9 @@ func (p *alarmPart) publishActive(offset time.Duration) {
 func (p *alarmPart) placeholder() message.AlarmEvent {
 	event := alarms.Event{Kind: alarms.PoorSignal, State: alarms.Raised, Priority: alarms.Low}
 	event.Evidence.Cause = "the signal has not been read yet"
+	if len(p.resumed) > 0 {
+		event.Evidence.Cause += fmt.Sprintf("; active before the restart: %v", p.resumed)
+	}
 	fields, _ := message.NewAlarmEvent(p.stream, event, p.clock.at(0)) // text cannot fail
 	fields.Placeholder = true
 	return fields

@@ -33,6 +33,8 @@ type kit struct {
 	// link sends any payload on any topic, subscribes, and has a hook for each connection.
 	link   *mqtt.Link
 	stream string
+	// resumed holds the kinds of alarm about the patient that the last run left active.
+	resumed []alarms.Kind
 
 	seqLock sync.Mutex
 	// seq holds the last number of each durable topic.

@@ -43,6 +43,7 @@ func newMemory(k *kit) (part, error) {
 		state.Learned = nil
 	}
 	p := &memoryPart{writer: newMemoryWriter(k, state), unrefuted: state.Active, kinds: state.Active}
+	k.resumed = state.Active
 	return part{run: p.writer.run, observe: p.observe, finish: p.save}, nil
 }
 

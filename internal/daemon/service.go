@@ -31,7 +31,7 @@ type service struct {
 	fault, caveat     string
 	level             pipeline.Level
 	active            []alarms.Kind
-	failing           bool
+	judged, failing   bool
 }
 
 func newService(k *kit) (part, error) {
@@ -61,6 +61,7 @@ func (s *service) observe(step *monitor.Step) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.stepped, s.fault, s.level, s.active = true, step.Fault, step.Quality.Level, s.active[:0]
+	s.judged = step.Judged
 	for i := range step.Active {
 		s.active = append(s.active, step.Active[i].Kind)
 	}
@@ -111,6 +112,9 @@ func (s *service) look() (status string, alive bool) {
 	}
 	if len(s.active) > 0 {
 		status += "; alarms: " + strings.Trim(fmt.Sprint(s.active), "[]")
+	}
+	if !s.judged {
+		status += "; the signal has not been read yet"
 	}
 	if s.caveat != "" {
 		status += "; " + s.caveat

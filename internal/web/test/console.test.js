@@ -26,6 +26,7 @@ test("the trace moves, beside the rate, the electrodes and the link", inBrowser,
   const { url } = await startDaemon(t, { source: { emulate: "synth", speed: 3 } });
   const { page, errors, requests } = await open(t, url);
   await reach(page, "live");
+  await page.locator("#calm", { hasText: "No active alarm" }).waitFor({ state: "attached" });
   await eventually("a trace is drawn", async () => (await painted(page)).filter(Boolean).length > 100);
   const first = JSON.stringify(await painted(page));
   await eventually("the trace moves", async () => JSON.stringify(await painted(page)) !== first);
@@ -41,6 +42,13 @@ test("the trace moves, beside the rate, the electrodes and the link", inBrowser,
   await eventually("x[n] is drawn", async () => (await painted(page, "envelope")).filter(Boolean).length > 200);
   assert.deepEqual(errors, []);
   assert.deepEqual(requests.filter((request) => !request.startsWith(url)), []);
+});
+
+test("there is no all-clear before the signal has been read", inBrowser, async (t) => {
+  const { url } = await startDaemon(t, { source: { emulate: "synth", speed: 0.2 } });
+  const { page } = await open(t, url);
+  await page.getByText("alarms are not yet known").waitFor();
+  assert.equal(await page.getByText("No active alarm").count(), 0);
 });
 
 test("a second is 25 mm of the grid, and a millivolt 10", inBrowser, async (t) => {

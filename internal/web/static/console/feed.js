@@ -23,6 +23,7 @@ import { bytesOf } from "../common/dom.js";
  * @property {ListedAlarm[]} [alarms]
  * @property {number} offset_s
  * @property {boolean} signal whether the daemon has analysed anything in the last moments
+ * @property {boolean} judged whether the signal has been read far enough for a lack of alarms to mean something
  * @property {number | null} rate_bpm
  * @property {Quality} quality
  * @property {string[]} electrodes_off

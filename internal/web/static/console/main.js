@@ -53,6 +53,7 @@ function refresh() {
     setText("stale-cause", heard ? "The kit answers, but analyses no signal." : feed.trouble || "The kit does not answer.");
     setText("stale-age", stream ? `What you see is ${duration(Math.ceil((Date.now() - signalAtMS) / 1000))} old.` : "");
   }
+  setText("calm", current?.judged ? "No active alarm" : "Reading the signal: alarms are not yet known");
   showVitals(stream?.kit, current);
   showLink(heard ? stream?.link : undefined);
   setText("elapsed", stream ? `running ${clock(stream.update.offset_s)}` : "");
