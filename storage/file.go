@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
 	"runtime/debug"
 	"time"
 
@@ -58,6 +59,7 @@ type span struct {
 // file is a database that has been checked.
 type file struct {
 	db         *bbolt.DB
+	pages      fetcher
 	quotaBytes int
 	ledger     ledger
 	commits    uint64
@@ -88,8 +90,15 @@ func guard(access func() error) (err error) {
 func openDatabase(path string, quotaBytes int, readOnly bool) (*file, error) {
 	f := &file{quotaBytes: quotaBytes, ledger: ledger{Format: formatVersion}}
 	return f, guard(func() (err error) {
-		f.db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockWait, PageSize: pageBytes, ReadOnly: readOnly, PreLoadFreelist: true})
+		f.db, err = bbolt.Open(path, 0o600, &bbolt.Options{
+			Timeout: lockWait, PageSize: pageBytes, ReadOnly: readOnly, PreLoadFreelist: true,
+			OpenFile: func(name string, flags int, mode os.FileMode) (_ *os.File, err error) {
+				f.pages.file, err = os.OpenFile(name, flags, mode)
+				return f.pages.file, err
+			},
+		})
 		if err == nil {
+			forgoReadAhead(f.pages.file)
 			f.db.AllocSize = quotaBytes / 128 // the default of 16 MiB would leave that much of the quota unused
 		}
 		return err
@@ -118,7 +127,7 @@ func createFile(path string, quotaBytes int) (*file, error) {
 		return nil, errors.Join(err, f.db.Close())
 	}
 	f.release()
-	uncache(path)
+	uncache(f.pages.file)
 	return f, nil
 }
 
@@ -135,7 +144,7 @@ func openFile(path string, quotaBytes int, readOnly bool) (*file, error) {
 		return nil, errors.Join(err, f.db.Close())
 	}
 	f.release()
-	uncache(path)
+	uncache(f.pages.file)
 	return f, nil
 }
 
@@ -210,6 +219,9 @@ func (f *file) view(read func(*bbolt.Tx) error) error {
 func (f *file) update(change func(*bbolt.Tx, *ledger) error) error {
 	changed := f.ledger
 	f.touched = true
+	if err := f.pages.beginWrite(); err != nil {
+		return err
+	}
 	err := guard(func() error {
 		return f.db.Update(func(tx *bbolt.Tx) error {
 			if err := change(tx, &changed); err != nil {
@@ -232,6 +244,12 @@ func (f *file) update(change func(*bbolt.Tx, *ledger) error) error {
 
 // read returns a lane's first message with an id from first on, if there is one.
 func (f *file) read(lane Lane, first uint64) (message Message, found bool, err error) {
+	if err = f.pages.begin(); err == nil {
+		err = f.pages.fetch(lane.bucket(), key(first))
+	}
+	if err != nil {
+		return Message{}, false, err
+	}
 	err = f.view(func(tx *bbolt.Tx) error {
 		bucket := tx.Bucket(lane.bucket())
 		id, value := bucket.Cursor().Seek(key(first))

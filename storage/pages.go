@@ -59,7 +59,7 @@ func checkPages(path string) error {
 		return err
 	}
 	c := pageCheck{file: file}
-	meta, err := c.latestMeta()
+	meta, err := latestMeta(file)
 	if err != nil {
 		return err
 	}
@@ -82,10 +82,10 @@ func checkPages(path string) error {
 	return nil
 }
 
-func (c *pageCheck) latestMeta() (latest []byte, err error) {
+func latestMeta(file *os.File) (latest []byte, err error) {
 	for id := range metaPages {
 		page := make([]byte, pageBytes)
-		if _, err := c.file.ReadAt(page, int64(id)*pageBytes); err != nil {
+		if _, err := file.ReadAt(page, int64(id)*pageBytes); err != nil {
 			return nil, damaged("it is cut off or unreadable at page %d: %v", id, err)
 		}
 		meta, sum := page[pageHeaderBytes:], fnv.New64a()
@@ -108,28 +108,37 @@ func (c *pageCheck) claim(id uint64) error {
 	return nil
 }
 
-// read claims a page and its overflow. The result lasts until the next read at that depth.
-func (c *pageCheck) read(id uint64, depth int) ([]byte, error) {
-	if depth >= deepestPage {
-		return nil, damaged("page %d lies too deep", id)
-	}
-	page := c.buffers[depth][:0]
-	for next, last := id, id; next <= last; next++ {
-		if err := c.claim(next); err != nil {
-			return nil, err
+// readPage returns a page and its overflow, in buffer if that is large enough.
+func readPage(file *os.File, id uint64, buffer []byte) ([]byte, error) {
+	page := buffer[:0]
+	for wantBytes := pageBytes; len(page) < wantBytes; {
+		from := len(page)
+		page = append(page, make([]byte, wantBytes-from)...)
+		if _, err := file.ReadAt(page[from:], int64(id)*pageBytes+int64(from)); err != nil {
+			return nil, damaged("page %d is unreadable: %v", id, err)
 		}
-		page = append(page, make([]byte, pageBytes)...)
-		if _, err := c.file.ReadAt(page[len(page)-pageBytes:], int64(next)*pageBytes); err != nil {
-			return nil, damaged("page %d is unreadable: %v", next, err)
-		}
-		overflow := uint64(native.Uint32(page[12:]))
+		overflow := native.Uint32(page[12:])
 		if native.Uint64(page) != id || overflow > largestRecordBytes/pageBytes {
 			return nil, damaged("page %d has lost its header", id)
 		}
-		last = id + overflow
+		wantBytes = int(1+overflow) * pageBytes
+	}
+	return page, nil
+}
+
+// read claims a page and its overflow. The result lasts until the next read at that depth.
+func (c *pageCheck) read(id uint64, depth int) (page []byte, err error) {
+	if depth >= deepestPage {
+		return nil, damaged("page %d lies too deep", id)
+	}
+	if err = c.claim(id); err == nil {
+		page, err = readPage(c.file, id, c.buffers[depth])
+	}
+	for overflow := 1; err == nil && overflow < len(page)/pageBytes; overflow++ {
+		err = c.claim(id + uint64(overflow))
 	}
 	c.buffers[depth] = page
-	return page, nil
+	return page, err
 }
 
 func (c *pageCheck) freelist(id uint64) error {
@@ -161,36 +170,62 @@ func (c *pageCheck) tree(id uint64, depth int, keys *order) error {
 }
 
 func (c *pageCheck) elements(page []byte, id uint64, depth int, keys *order) error {
-	malformed := func() error { return damaged("page %d is malformed", id) }
+	return eachElement(page, id, func(e element) error {
+		switch {
+		case !keys.advance(e.key, e.inLeaf):
+			return malformed(id)
+		case !e.inLeaf:
+			return c.tree(e.child, depth+1, keys)
+		case e.child != 0:
+			return c.tree(e.child, depth+1, new(order))
+		case e.inline != nil:
+			return c.elements(e.inline, id, depth, new(order))
+		}
+		return nil // a record, which has a checksum of its own
+	})
+}
+
+// element is an entry of a branch or a leaf.
+type element struct {
+	key    []byte
+	inLeaf bool
+	// child is the page that a branch leads to, or the root of a leaf's bucket. A small bucket is inline instead.
+	child  uint64
+	inline []byte
+}
+
+func malformed(id uint64) error { return damaged("page %d is malformed", id) }
+
+func eachElement(page []byte, id uint64, visit func(element) error) error {
 	flags, count := native.Uint16(page[8:]), int(native.Uint16(page[10:]))
 	if flags != leafPage && (flags != branchPage || count == 0) || pageHeaderBytes+count*elementBytes > len(page) {
-		return malformed()
+		return malformed(id)
 	}
 	for i := range count {
-		element := page[pageHeaderBytes+i*elementBytes:]
-		field := func(n int) uint64 { return uint64(native.Uint32(element[4*n:])) }
+		raw := page[pageHeaderBytes+i*elementBytes:]
+		field := func(n int) uint64 { return uint64(native.Uint32(raw[4*n:])) }
 		keyAt, valueAt, end := field(0), field(0)+field(1), field(0)+field(1)
 		if flags == leafPage {
 			keyAt, valueAt, end = field(1), field(1)+field(2), field(1)+field(2)+field(3)
 		}
-		if keyAt == valueAt || end > uint64(len(element)) || !keys.advance(element[keyAt:valueAt], flags == leafPage) {
-			return malformed()
+		if keyAt == valueAt || end > uint64(len(raw)) {
+			return malformed(id)
 		}
-		var err error
-		switch value := element[valueAt:end]; {
-		case flags == branchPage:
-			err = c.tree(native.Uint64(element[8:]), depth+1, keys)
-		case field(0) == 0: // a record, which has a checksum of its own
+		e := element{key: raw[keyAt:valueAt], inLeaf: flags == leafPage}
+		switch value := raw[valueAt:end]; {
+		case !e.inLeaf:
+			e.child = native.Uint64(raw[8:])
+		case field(0) == 0:
 		case field(0) != bucketElement || len(value) < bucketBytes:
-			err = malformed()
+			return malformed(id)
 		case native.Uint64(value) != 0:
-			err = c.tree(native.Uint64(value), depth+1, new(order))
+			e.child = native.Uint64(value)
 		case len(value) < bucketBytes+pageHeaderBytes:
-			err = malformed()
+			return malformed(id)
 		default:
-			err = c.elements(value[bucketBytes:], id, depth, new(order))
+			e.inline = value[bucketBytes:]
 		}
-		if err != nil {
+		if err := visit(e); err != nil {
 			return err
 		}
 	}

@@ -13,9 +13,7 @@ func unmapPages(address uintptr, length int) {
 
 // uncache empties the kernel's cache of a file. Reading ahead fills it with large folios,
 // and a commit that changes one page of such a folio dirties it all.
-func uncache(path string) {
-	if file, err := os.Open(path); err == nil {
-		_ = unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED)
-		_ = file.Close()
-	}
-}
+func uncache(file *os.File) { _ = unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED) }
+
+// forgoReadAhead keeps such folios from coming back.
+func forgoReadAhead(file *os.File) { _ = unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_RANDOM) }

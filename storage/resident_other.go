@@ -2,6 +2,10 @@
 
 package storage
 
+import "os"
+
 func unmapPages(uintptr, int) {}
 
-func uncache(string) {}
+func uncache(*os.File) {}
+
+func forgoReadAhead(*os.File) {}

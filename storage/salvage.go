@@ -60,7 +60,7 @@ func (s *salvage) run(path string, into *file) (err error) {
 	flush := func() error {
 		defer func() { pending.records = nil }()
 		defer into.release()
-		return into.update(func(tx *bbolt.Tx, l *ledger) error { return insert(tx, l, pending.records) })
+		return into.update(func(tx *bbolt.Tx, l *ledger) error { return into.insert(tx, l, pending.records) })
 	}
 	pendingBytes := 0
 	for lane, places := range s.places {

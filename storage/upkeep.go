@@ -237,7 +237,7 @@ func (o *Outbox) shrink() {
 			if *l = o.file.ledger; o.note == nil {
 				return nil
 			}
-			return insert(tx, l, []record{{noteKind, f.commits + 1, o.note}})
+			return f.insert(tx, l, []record{{noteKind, f.commits + 1, o.note}})
 		})
 	})
 	if err == nil { // or else the old one still serves

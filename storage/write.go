@@ -36,8 +36,8 @@ func (f *file) write(b *batch) (evicted int, err error) {
 		if crowded {
 			f.db.MaxSize = 0 // deleting takes pages too
 			err := f.update(func(tx *bbolt.Tx, l *ledger) (err error) {
-				if err = remove(tx, l, b.done); err == nil {
-					count, err = evict(tx, l, chunkBytes, b.holdsAlarms())
+				if err = f.remove(tx, l, b.done); err == nil {
+					count, err = f.evict(tx, l, chunkBytes, b.holdsAlarms())
 				}
 				return err
 			})
@@ -53,7 +53,7 @@ func (f *file) write(b *batch) (evicted int, err error) {
 			return evicted + len(b.records), nil // the file is full of alarms
 		}
 		err := f.update(func(tx *bbolt.Tx, l *ledger) error {
-			return errors.Join(remove(tx, l, b.done), insert(tx, l, b.records))
+			return errors.Join(f.remove(tx, l, b.done), f.insert(tx, l, b.records))
 		})
 		if !errors.Is(err, bolterrors.ErrMaxSizeReached) || crowded && count == 0 {
 			return evicted, err
@@ -65,7 +65,7 @@ func (b *batch) holdsAlarms() bool {
 	return len(b.records) > 0 && Lane(b.records[0].kind).HoldsAlarms()
 }
 
-func insert(tx *bbolt.Tx, l *ledger, records []record) error {
+func (f *file) insert(tx *bbolt.Tx, l *ledger, records []record) error {
 	for _, r := range records {
 		name, id := noteBucket, noteKey
 		if r.kind != noteKind {
@@ -75,6 +75,9 @@ func insert(tx *bbolt.Tx, l *ledger, records []record) error {
 				span.First = r.id
 			}
 			span.Last = r.id
+		}
+		if err := f.pages.fetch(name, id); err != nil {
+			return err
 		}
 		bucket := tx.Bucket(name)
 		bucket.FillPercent = 1 // keys only rise, so no page needs room for an insertion
@@ -91,10 +94,10 @@ func insert(tx *bbolt.Tx, l *ledger, records []record) error {
 	return nil
 }
 
-func remove(tx *bbolt.Tx, l *ledger, done [laneCount][]uint64) error {
+func (f *file) remove(tx *bbolt.Tx, l *ledger, done [laneCount][]uint64) error {
 	for lane, ids := range done {
 		for _, id := range ids {
-			if _, err := removeOne(tx, l, Lane(lane), id); err != nil {
+			if _, err := f.removeOne(tx, l, Lane(lane), id); err != nil {
 				return err
 			}
 		}
@@ -102,7 +105,10 @@ func remove(tx *bbolt.Tx, l *ledger, done [laneCount][]uint64) error {
 	return nil
 }
 
-func removeOne(tx *bbolt.Tx, l *ledger, lane Lane, id uint64) (freedBytes int, err error) {
+func (f *file) removeOne(tx *bbolt.Tx, l *ledger, lane Lane, id uint64) (freedBytes int, err error) {
+	if err := f.pages.fetch(lane.bucket(), key(id)); err != nil {
+		return 0, err
+	}
 	bucket, span := tx.Bucket(lane.bucket()), &l.Lanes[lane]
 	cursor := bucket.Cursor()
 	found, sealed := cursor.Seek(key(id))
@@ -124,7 +130,7 @@ func removeOne(tx *bbolt.Tx, l *ledger, lane Lane, id uint64) (freedBytes int, e
 
 // evict removes about wantBytes of messages. An alarm goes only to make room for another, and only
 // once nothing else is left.
-func evict(tx *bbolt.Tx, l *ledger, wantBytes int, forAlarm bool) (count int, err error) {
+func (f *file) evict(tx *bbolt.Tx, l *ledger, wantBytes int, forAlarm bool) (count int, err error) {
 	oldest := func(lane Lane) uint64 {
 		if l.Lanes[lane].Count == 0 {
 			return 0
@@ -137,7 +143,7 @@ func evict(tx *bbolt.Tx, l *ledger, wantBytes int, forAlarm bool) (count int, er
 			break
 		}
 		forAlarm = forAlarm && lane.HoldsAlarms()
-		freed, err := removeOne(tx, l, lane, oldest(lane))
+		freed, err := f.removeOne(tx, l, lane, oldest(lane))
 		if err != nil {
 			return 0, err
 		}
