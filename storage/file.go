@@ -63,7 +63,9 @@ type file struct {
 	quotaBytes int
 	ledger     ledger
 	commits    uint64
-	note       []byte
+	// note and recent are as the file was opened.
+	note   []byte
+	recent [laneCount]recent
 	// extentBytes is how far the pages reach, and usedBytes how much of that is not free.
 	extentBytes, usedBytes int
 	// touched is true if pages have been mapped in since release.
@@ -71,6 +73,8 @@ type file struct {
 }
 
 var errDamaged = errors.New("the file is damaged")
+
+func isDamage(err error) bool { return errors.Is(err, errDamaged) }
 
 func damaged(format string, values ...any) error {
 	return fmt.Errorf("%w: %s", errDamaged, fmt.Sprintf(format, values...))
@@ -179,9 +183,11 @@ func (f *file) surveyLane(tx *bbolt.Tx, lane Lane) error {
 	bucket := tx.Bucket(lane.bucket())
 	err := bucket.ForEach(func(id, value []byte) error {
 		sealed := recordIn(bucket, id, value)
-		if r, err := unseal(sealed); err != nil || r.kind != byte(lane) || !bytes.Equal(id, key(r.id)) {
+		r, err := unseal(sealed)
+		if err != nil || r.kind != byte(lane) || !bytes.Equal(id, key(r.id)) {
 			return errDamagedRecord
 		}
+		f.recent[lane].add(r)
 		count++
 		if mappedBytes += len(sealed); mappedBytes > releaseEveryBytes {
 			f.release()

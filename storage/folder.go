@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -30,6 +31,8 @@ type folder struct {
 	quotaBytes int
 	// locked is the directory itself: that needs no writing, and outlasts a change of file.
 	locked *os.File
+	// contended is true from when another process is seen to have the lock, until it has let go.
+	contended atomic.Bool
 }
 
 func (d *folder) path(name string) string { return filepath.Join(d.dir, name) }
@@ -52,11 +55,11 @@ func (d *folder) lock() error {
 	}
 	for start := time.Now(); ; time.Sleep(lockWait / 20) { // a daemon that was just killed may still be leaving
 		err := unix.Flock(int(dir.Fd()), unix.LOCK_EX|unix.LOCK_NB)
-		if err == nil {
+		if d.contended.Store(errors.Is(err, unix.EWOULDBLOCK)); err == nil {
 			d.locked = dir
 			return nil
 		}
-		if !errors.Is(err, unix.EWOULDBLOCK) {
+		if !d.contended.Load() {
 			return errors.Join(fmt.Errorf("cannot lock it: %w", err), dir.Close())
 		}
 		if time.Since(start) > lockWait {
@@ -88,13 +91,10 @@ func (d *folder) probe() error {
 // open returns the outbox's file, after creating or salvaging it if need be. With an error
 // it may still return one that can only be read. knownDamage spares a file its check.
 func (d *folder) open(knownDamage error) (f *file, salvaged *salvage, err error) {
-	if err := d.lock(); err != nil {
-		return nil, nil, err
-	}
 	damage := knownDamage
 	if d.has(fileName) {
 		if damage == nil {
-			if f, damage = d.openChecked(); !errors.Is(damage, errDamaged) {
+			if f, damage = d.openChecked(); !isDamage(damage) {
 				if damage == nil && d.has(unsalvagedName) { // the power failed between a salvage's two last steps
 					_ = d.rename(unsalvagedName, damagedName)
 				}
@@ -123,7 +123,9 @@ func (d *folder) open(knownDamage error) (f *file, salvaged *salvage, err error)
 }
 
 func (d *folder) openChecked() (*file, error) {
-	_ = os.Chmod(d.path(fileName), 0o600) // a restored copy may have lost its mode
+	if info, err := os.Stat(d.path(fileName)); err == nil && info.Mode().Perm() != 0o600 { // a restored copy may have lost its mode
+		_ = os.Chmod(d.path(fileName), 0o600)
+	}
 	f, err := openFile(d.path(fileName), d.quotaBytes, false)
 	if errors.Is(err, unix.EROFS) || errors.Is(err, fs.ErrPermission) {
 		f, _ = openFile(d.path(fileName), d.quotaBytes, true) // what it holds can still be sent

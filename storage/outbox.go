@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"sync"
 	"time"
 )
@@ -20,13 +18,18 @@ const fallbackBytes = 4 << 20
 // A failing disk stops nothing: messages are then kept in bounded memory, and Stats says so.
 // A damaged file is moved aside and salvaged.
 type Outbox struct {
-	// upkeep is held while the folder is in use, which can take too long to hold mu.
-	upkeep sync.Mutex
+	// Only the worker uses these.
 	folder folder
+	file   *file // nil while none is open
 
-	mu        sync.Mutex
-	closed    bool  // set under both locks
-	file      *file // nil while there is none that can be read
+	// mu is never held during a call to the disk.
+	mu sync.Mutex
+	// changed wakes those who wait for the worker.
+	changed sync.Cond
+	jobs
+	patience
+
+	closed    bool
 	epoch     int
 	lanes     [laneCount]queue
 	lastID    uint64
@@ -34,6 +37,11 @@ type Outbox struct {
 	// note is the latest, and inherited the one that an earlier run left.
 	note, inherited []byte
 	noteUnwritten   bool
+
+	// What is known of the file. It outlasts a reopening.
+	commits               uint64
+	roomBytes             int
+	readable, writeFailed bool
 
 	now, retryAt, retryAfter time.Duration
 	fault                    error
@@ -43,33 +51,35 @@ type Outbox struct {
 	usage                    usage
 }
 
-// queue is one lane. All its stored messages are older than its held ones.
-type queue struct {
-	held []heldMessage
-	// done holds the ids that are still to be deleted from the disk, since doneSince.
-	done      []uint64
-	doneSince time.Duration
-	// The reader has two places in a lane: before the last Rewind, and after it.
-	backlog, current cursor
-}
-
-// cursor covers the ids above taken, up to last.
-type cursor struct{ taken, last uint64 }
-
-type heldMessage struct {
-	Message
-	since time.Duration
-}
-
 // Open opens the outbox in settings.Dir, and creates it if there is none. It reads the whole file.
 // It fails only for invalid settings, or if another process has that outbox: any other trouble shows in Stats.
-func Open(settings Settings) (*Outbox, error) {
+func Open(settings Settings) (*Outbox, error) { return OpenWithDeadline(settings, 0) }
+
+// OpenWithDeadline is Open for an owner whom a slow or hung disk must not hold up. A deadline of 0 is none.
+//
+// It waits for the disk no longer than the deadline, and the opening then goes on in the background. Maintain
+// does the same, and so do all the calls of Add from one Maintain to the next, together. Next waits up to
+// three deadlines, and Close twenty. A disk counts as failing, until it is quick again,
+// once Add or Next has given up on it, or once any work on it has taken three deadlines.
+func OpenWithDeadline(settings Settings, deadline time.Duration) (*Outbox, error) {
 	if err := settings.Validate(); err != nil {
 		return nil, fmt.Errorf("storage: %w", err)
 	}
-	o := &Outbox{folder: folder{dir: settings.Dir, quotaBytes: settings.quotaBytes()}}
+	if deadline < 0 {
+		return nil, fmt.Errorf("storage: the deadline is %v: it cannot be negative", deadline)
+	}
+	o := &Outbox{
+		folder:   folder{dir: settings.Dir, quotaBytes: settings.quotaBytes()},
+		patience: patience{deadline: deadline, addsMayWait: deadline},
+	}
+	o.changed.L = &o.mu
+	o.mu.Lock()
+	defer o.mu.Unlock()
 	o.rewind()
-	if o.mend(); errors.Is(o.fault, errInUse) {
+	o.await(deadline, func() bool { return o.started })
+	// A lock that is seen to be taken is no slow disk, and is worth waiting out.
+	o.await(hangDeadlines*deadline, func() bool { return o.started || !o.folder.contended.Load() })
+	if errors.Is(o.fault, errInUse) {
 		return nil, o.describe(o.fault)
 	}
 	return o, nil
@@ -99,39 +109,37 @@ func (o *Outbox) Add(message Message) error {
 	}
 	o.lastID++
 	message.id, message.epoch, message.Note = o.lastID, o.epoch, nil
-	q := &o.lanes[message.Lane]
-	q.held = append(q.held, heldMessage{message, o.now})
+	held := heldMessage{Message: message, since: o.now}
 	o.heldBytes += message.memoryBytes()
 	o.usage.addedBytes += int64(len(message.Payload))
-	if message.Lane.HoldsAlarms() {
-		o.commit(alarmLanes)
+	if message.Lane.HoldsAlarms() || o.overflows() {
+		o.asked++
+		held.ticket = o.asked
 	}
-	for o.heldBytes > holdBytes && o.fault == nil && o.commit(allLanes) {
+	q := &o.lanes[message.Lane]
+	q.held = append(q.held, held)
+	if held.ticket != 0 {
+		o.awaitStored(held.ticket)
 	}
-	for o.heldBytes > fallbackBytes {
-		lane, _ := victim(func(lane Lane) uint64 {
-			if held := o.lanes[lane].held; len(held) > 0 {
-				return held[0].id
-			}
-			return 0
-		})
-		o.release(lane, 0, 1)
-		o.dropped++
-	}
+	o.shed()
 	return nil
 }
 
-// release forgets a run of held messages.
-func (o *Outbox) release(lane Lane, from, to int) {
-	q := &o.lanes[lane]
-	for i := from; i < to; i++ {
-		o.heldBytes -= q.held[i].memoryBytes()
-	}
-	if from > 0 {
-		q.held = slices.Delete(q.held, from, to)
-	} else {
-		clear(q.held[:to])
-		q.held = q.held[to:]
+// shed drops what memory has no room for. It spares what is being written.
+func (o *Outbox) shed() {
+	for o.heldBytes > fallbackBytes {
+		lane, found := victim(func(lane Lane) uint64 {
+			if q := &o.lanes[lane]; q.beingWritten() < len(q.held) {
+				return q.held[q.beingWritten()].id
+			}
+			return 0
+		})
+		if !found {
+			return
+		}
+		index := o.lanes[lane].beingWritten()
+		o.release(lane, index, index+1)
+		o.dropped++
 	}
 }
 
@@ -144,134 +152,42 @@ func (o *Outbox) TakeNote() (note []byte) {
 	return note
 }
 
-// Next returns a message that it has not returned since Rewind: an alarm by priority, or else one added
-// since Rewind, or else one of the backlog from before. Among equals it is the oldest of the lowest lane.
-func (o *Outbox) Next() (message Message, ok bool) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if message, ok = o.nextCurrent(Bulk); ok {
-		return message, true
-	}
-	for lane := Events; lane < laneCount && !ok; lane++ {
-		message, ok = o.next(lane, &o.lanes[lane].backlog)
-	}
-	return message, ok
-}
-
-// NextCurrent is Next for the lanes up to last, and leaves the backlog alone. Alarms are never backlog.
-func (o *Outbox) NextCurrent(last Lane) (message Message, ok bool) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.nextCurrent(min(last, Bulk))
-}
-
-func (o *Outbox) nextCurrent(last Lane) (message Message, ok bool) {
-	for lane := HighAlarms; lane <= last && !ok; lane++ {
-		message, ok = o.next(lane, &o.lanes[lane].current)
-	}
-	return message, ok
-}
-
-func (o *Outbox) next(lane Lane, c *cursor) (Message, bool) {
-	q := &o.lanes[lane]
-	for o.stored(lane).Count > 0 && c.taken < min(c.last, o.stored(lane).Last) {
-		message, found, err := o.file.read(lane, c.taken+1)
-		if err != nil {
-			o.fail(err)
-			break
-		}
-		if !found || message.id > c.last {
-			c.taken = min(c.last, o.stored(lane).Last)
-			break
-		}
-		c.taken, message.epoch = message.id, o.epoch
-		if _, done := slices.BinarySearch(q.done, message.id); !done {
-			return message, true
-		}
-	}
-	if index, _ := q.findHeld(c.taken + 1); index < len(q.held) && q.held[index].id <= c.last {
-		c.taken = q.held[index].id
-		return q.held[index].Message, true
-	}
-	return Message{}, false
-}
-
-func (o *Outbox) stored(lane Lane) span {
-	if o.file == nil {
-		return span{}
-	}
-	return o.file.ledger.Lanes[lane]
-}
-
-func (q *queue) findHeld(id uint64) (index int, found bool) {
-	return slices.BinarySearchFunc(q.held, id, func(held heldMessage, id uint64) int { return cmp.Compare(held.id, id) })
-}
-
-// Done removes a message that Next returned. Call it once, when the broker has acknowledged it.
-// The deletion reaches the disk with the next write, so a crash can repeat a message, but not lose one.
-func (o *Outbox) Done(message Message) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if message.epoch != o.epoch {
-		return // it will come again
-	}
-	q, stored := &o.lanes[message.Lane], o.stored(message.Lane)
-	if index, found := q.findHeld(message.id); found {
-		o.release(message.Lane, index, index+1)
-	} else if index, done := slices.BinarySearch(q.done, message.id); !done && stored.First <= message.id && message.id <= stored.Last {
-		if len(q.done) == 0 {
-			q.doneSince = o.now
-		}
-		q.done = slices.Insert(q.done, index, message.id)
-	}
-}
-
-// Rewind makes Next return again all that is not done, and makes that the backlog. Call it for each new link.
-func (o *Outbox) Rewind() {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.rewind()
-}
-
-func (o *Outbox) rewind() {
-	for lane := range laneCount {
-		q := &o.lanes[lane]
-		q.backlog = cursor{}
-		if !lane.HoldsAlarms() {
-			q.backlog.last = o.lastID
-		}
-		q.current = cursor{q.backlog.last, math.MaxUint64}
-	}
-}
-
 // Close writes all that is not done to the disk. If it cannot, its error says how much is lost.
 // A second call does nothing.
 func (o *Outbox) Close() error {
-	o.upkeep.Lock()
-	defer o.upkeep.Unlock()
 	o.mu.Lock()
-	again, failing := o.closed, o.fault != nil
+	defer o.mu.Unlock()
+	again := o.closed
 	o.closed = true
-	o.mu.Unlock()
+	if !o.await(closeDeadlines*o.deadline, func() bool { return o.finished }) {
+		o.stall()
+	}
 	if again {
 		return nil
 	}
-	if failing {
-		o.mend()
+	lost := 0
+	for lane := range o.lanes {
+		lost += len(o.lanes[lane].held)
+	}
+	if lost == 0 {
+		return o.describe(o.finishErr)
+	}
+	return o.describe(errors.Join(fmt.Errorf("%d unsent messages are lost: %w", lost, cmp.Or(o.fault, errStalled)), o.finishErr))
+}
+
+// finish is the worker's share of Close.
+func (o *Outbox) finish() {
+	if o.fault != nil {
+		_, err := o.mend()
+		o.fault = cmp.Or(err, o.fault)
 	}
 	o.flush(allLanes)
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	var err error
-	if o.heldBytes > 0 {
-		lost := 0
-		for lane := range o.lanes {
-			lost += len(o.lanes[lane].held)
+	o.readable = false
+	o.finishErr = o.onDisk(func() (err error) {
+		if o.file != nil {
+			err = o.file.db.Close()
 		}
-		err = fmt.Errorf("%d unsent messages are lost: %w", lost, o.fault)
-	}
-	if o.file != nil {
-		err = errors.Join(err, o.file.db.Close())
-	}
-	return o.describe(errors.Join(err, o.folder.unlock()))
+		return errors.Join(err, o.folder.unlock())
+	})
+	o.finished = true
 }

@@ -78,6 +78,7 @@ func (s *salvage) run(path string, into *file) (err error) {
 				missing--
 			}
 			pending.records = append(pending.records, r)
+			into.recent[lane].add(r)
 			if pendingBytes += len(r.body); pendingBytes > batchBytes {
 				if pendingBytes, err = 0, flush(); err != nil {
 					return err

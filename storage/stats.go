@@ -42,9 +42,9 @@ func (u *usage) diskShare() float64 {
 func (o *Outbox) Stats() Stats {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	stats := Stats{Dropped: o.dropped, Room: o.room(), Fault: o.describe(o.fault), Salvage: o.salvage}
+	stats := Stats{Dropped: o.dropped, Room: o.room(), Fault: o.describe(o.trouble()), Salvage: o.salvage}
 	for lane := range laneCount {
-		stats.Backlog += max(o.stored(lane).Count-len(o.lanes[lane].done), 0) + len(o.lanes[lane].held)
+		stats.Backlog += max(o.lanes[lane].stored.Count-len(o.lanes[lane].done), 0) + len(o.lanes[lane].held)
 	}
 	return stats
 }
@@ -56,8 +56,8 @@ func (o *Outbox) room() time.Duration {
 	}
 	const memoryOverhead = 1.3
 	payloadBytes := float64(fallbackBytes-o.heldBytes) / memoryOverhead
-	if o.fault == nil {
-		payloadBytes = float64(max(o.file.roomBytes(), 0)) / o.usage.diskShare()
+	if o.trouble() == nil && o.readable {
+		payloadBytes = float64(max(o.roomBytes, 0)) / o.usage.diskShare()
 	}
 	return time.Duration(min(payloadBytes/float64(o.usage.addedBytes)*float64(o.now), float64(longest)))
 }
