@@ -200,6 +200,7 @@ func TestBadCredentialFilesAreNamed(t *testing.T) {
 func TestCredentialFilesMayComeFromAWindowsEditor(t *testing.T) {
 	authority := mosquittotest.NewIdentity(t, nil, time.Now().Add(time.Hour))
 	credentials := Credentials{PasswordFile: mosquittotest.File(t, "\ufeffsecret \r\n"), CAFile: mosquittotest.File(t, "\ufeff"+authority.Certificate)}
+	credentials = New(Options{Credentials: credentials}).options.Credentials
 	if password, err := credentials.password(); err != nil || password != "secret " {
 		t.Errorf("got %q, %v", password, err)
 	}

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"strings"
 	"time"
-
-	"ecgd/internal/access"
 )
 
 // Credentials says whom a link trusts, and who it is. The files are read for each connection,
@@ -16,20 +14,22 @@ type Credentials struct {
 	Username, Password, PasswordFile string
 	// CAFile, if set, replaces the system's authorities.
 	CAFile, CertFile, KeyFile string
+
+	files *files // set by New
 }
 
 func (c Credentials) password() (string, error) {
 	if c.PasswordFile == "" {
 		return c.Password, nil
 	}
-	content, err := readCredential("password_file", c.PasswordFile)
+	content, err := c.read("password_file", c.PasswordFile)
 	return strings.TrimRight(string(content), "\r\n"), err
 }
 
 func (c Credentials) tlsConfig() (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if c.CAFile != "" {
-		authorities, err := readCredential("ca_file", c.CAFile)
+		authorities, err := c.read("ca_file", c.CAFile)
 		if err != nil {
 			return nil, err
 		}
@@ -38,11 +38,11 @@ func (c Credentials) tlsConfig() (*tls.Config, error) {
 		}
 	}
 	if c.CertFile != "" {
-		certificate, err := readCredential("cert_file", c.CertFile)
+		certificate, err := c.read("cert_file", c.CertFile)
 		if err != nil {
 			return nil, err
 		}
-		key, err := readCredential("key_file", c.KeyFile)
+		key, err := c.read("key_file", c.KeyFile)
 		if err != nil {
 			return nil, err
 		}
@@ -65,8 +65,8 @@ func explain(failure error, config *tls.Config) error {
 	return failure
 }
 
-func readCredential(key, name string) ([]byte, error) {
-	content, err := access.ReadFile(name)
+func (c Credentials) read(key, name string) ([]byte, error) {
+	content, err := c.files.read(name)
 	if err != nil {
 		return nil, fmt.Errorf("mqtt.%s: %w", key, err)
 	}

@@ -95,6 +95,7 @@ type Inbound struct {
 
 // New returns a link that connects once it is run.
 func New(options Options) *Link {
+	options.Credentials.files = &files{byName: map[string]*file{}}
 	l := &Link{
 		options:    options,
 		ackTimeout: ackTimeout,
