@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ecgd/internal/daemon"
 	_ "ecgd/internal/noavx512"
 )
 
@@ -51,10 +52,12 @@ func execute() int {
 		return err
 	}
 	err := root.ExecuteContext(ctx)
+	daemon.Stderr.Flush()
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(os.Stderr, "ecgd:", err)
+	fmt.Fprintln(root.ErrOrStderr(), "ecgd:", err)
+	daemon.Stderr.Flush()
 	if !started || errors.As(err, new(usageError)) {
 		return exitUsage
 	}

@@ -1,6 +1,11 @@
 package main
 
 import (
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
 	"github.com/spf13/cobra"
 
 	"ecgd/internal/daemon"
@@ -13,6 +18,10 @@ func init() {
 		Short: "Run the gateway: read the chip, and publish beats and alarms",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			// A log that is blocked or gone must neither end the daemon nor keep it from ending.
+			root.SetErr(daemon.Stderr)
+			signal.Ignore(syscall.SIGPIPE)
+			go cacheProgram()
 			settings, err := loadConfig(configPath)
 			if err != nil {
 				return err
@@ -22,4 +31,13 @@ func init() {
 	}
 	registerConfig(cmd, &configPath)
 	root.AddCommand(cmd)
+}
+
+// cacheProgram reads this program into the kernel's cache. The code that first runs
+// at an alarm would otherwise come from the disk then, and the disk may hang by that time.
+func cacheProgram() {
+	if program, err := os.Open("/proc/self/exe"); err == nil {
+		_, _ = io.Copy(io.Discard, program) // at worst it is read later
+		_ = program.Close()
+	}
 }

@@ -23,6 +23,8 @@ type Options struct {
 	SensesRL bool
 	// Token, unless it is empty, must come with every request.
 	Token string
+	// TokenFile, if set, gives the Token. Serve reads it, so that a hung disk holds up only the console.
+	TokenFile string
 	// Hosts holds the names that a request with the token may use, besides an address.
 	Hosts []string
 	Log   *slog.Logger
@@ -30,6 +32,8 @@ type Options struct {
 	TimeOf      func(offset time.Duration) message.Time
 	Status      func() message.Status
 	Linked      func() bool
+	RawLost     func() time.Duration
+	LogDropped  func() uint64
 	Acknowledge func(id uint64)
 	Inspect     func(on bool)
 }

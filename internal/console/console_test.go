@@ -44,6 +44,7 @@ func newRig(change func(*Options)) *rig {
 		Layout: acquire.Layout{RateHz: 500, Leads: []acquire.Lead{{Name: "II"}, {Name: "V5"}}},
 		TimeOf: func(offset time.Duration) message.Time { return message.Time{Time: time.Unix(0, 0).Add(offset)} },
 		Status: func() message.Status { return message.Status{Version: "test", Backlog: 7} }, Linked: func() bool { return false },
+		RawLost: func() time.Duration { return 0 }, LogDropped: func() uint64 { return 0 },
 		Acknowledge: r.acknowledged.Store, Inspect: r.inspected.Store,
 	}
 	if change != nil {

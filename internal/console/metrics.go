@@ -158,6 +158,8 @@ func (c *Console) writeKit(e *exposition) {
 	e.family("ecgd_messages_dropped_total", "Messages that were given up.")
 	e.sample(float64(status.Drops.Durable), "delivery", "durable")
 	e.sample(float64(status.Drops.Live), "delivery", "live")
+	e.family("ecgd_raw_lost_seconds_total", "Signal that the raw ring did not keep.").sample(c.options.RawLost().Seconds())
+	e.family("ecgd_log_lines_dropped_total", "Lines that a blocked log did not take.").sample(float64(c.options.LogDropped()))
 	e.family("ecgd_clock_synced", "1 while the clock is synchronised.").sample(oneIf(status.ClockSynced))
 	e.family("ecgd_console_viewers", "Open console pages.").sample(float64(c.viewers.count()))
 

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"ecgd/internal/access"
 	"ecgd/internal/web"
 )
 
@@ -25,6 +26,14 @@ const (
 // Serve listens on address until ctx ends. An address that it cannot have, because the port is taken
 // or the network is not up yet, is logged once and tried again.
 func (c *Console) Serve(ctx context.Context, address string) {
+	if c.options.TokenFile != "" {
+		token, err := access.ReadToken(c.options.TokenFile)
+		if err != nil {
+			c.options.Log.Error("the console stays off; monitoring goes on", "cause", fmt.Errorf("console.token_file: %w", err))
+			return
+		}
+		c.options.Token = token
+	}
 	var logged string
 	for {
 		err := c.serveOnce(ctx, address)

@@ -2,11 +2,9 @@ package daemon
 
 import (
 	"context"
-	"fmt"
 	"net"
 	"os"
 
-	"ecgd/internal/access"
 	"ecgd/internal/console"
 )
 
@@ -16,14 +14,6 @@ func newConsole(k *kit) (part, error) {
 	if settings.Listen == "" {
 		return part{}, nil
 	}
-	token := settings.Token
-	if settings.TokenFile != "" {
-		var err error
-		if token, err = access.ReadToken(settings.TokenFile); err != nil {
-			k.log.Error("the console stays off; monitoring goes on", "cause", fmt.Errorf("console.token_file: %w", err))
-			return part{}, nil
-		}
-	}
 	listenHost, _, _ := net.SplitHostPort(settings.Listen) // the configuration was checked
 	hosts := append([]string{listenHost}, settings.Hosts...)
 	if name, err := os.Hostname(); err == nil {
@@ -31,8 +21,9 @@ func newConsole(k *kit) (part, error) {
 	}
 	c := console.New(console.Options{
 		Device: k.config.Device, Stream: k.stream, Layout: k.layout, SensesRL: k.config.Source.Chip == "ads1293",
-		Token: token, Hosts: hosts, Log: k.log,
+		Token: settings.Token, TokenFile: settings.TokenFile, Hosts: hosts, Log: k.log,
 		TimeOf: k.clock.at, Status: k.status, Linked: k.link.Connected,
+		RawLost: k.rawLost, LogDropped: func() uint64 { _, lines := Stderr.state(); return lines },
 		Acknowledge: k.monitor.Acknowledge, Inspect: k.monitor.Inspect,
 	})
 	k.onStrip(c.AddStrip)

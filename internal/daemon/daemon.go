@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"sync"
 	"time"
 
 	"ecgd/acquire"
@@ -17,6 +16,13 @@ import (
 
 // lastCall is how long a daemon that must stop goes on sending. The rest stays in the outbox.
 const lastCall = 2 * time.Second
+
+// diskDeadline is the longest that an alarm, or the start, waits for the disk.
+const diskDeadline = 500 * time.Millisecond
+
+// stopWait is how long a task may take to stop. One that takes longer hangs in a call to the disk, and is left there.
+// The link's farewell fits into it.
+const stopWait = 3 * time.Second
 
 // Options holds what a daemon needs besides its configuration.
 type Options struct {
@@ -36,7 +42,8 @@ type Options struct {
 // and a broker has acknowledged every message.
 func Run(ctx context.Context, settings config.Config, options Options) (err error) {
 	// The outbox's lock comes first, so that a second daemon cannot reset the chip under the first.
-	outbox, err := storage.Open(settings.Storage)
+	// If even the lock hangs, the one on the chip's SPI port refuses it.
+	outbox, err := storage.OpenWithDeadline(settings.Storage, diskDeadline)
 	if err != nil {
 		return err
 	}
@@ -78,14 +85,20 @@ func Run(ctx context.Context, settings config.Config, options Options) (err erro
 	return err
 }
 
-// background runs a task until stop is called, which waits for it.
+// background runs a task until stop is called, which waits for it up to stopWait.
 func background(ctx context.Context, task func(context.Context)) (stop func()) {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	var running sync.WaitGroup
-	running.Go(func() { task(ctx) })
+	stopped := make(chan struct{})
+	go func() {
+		defer close(stopped)
+		task(ctx)
+	}()
 	return func() {
 		cancel()
-		running.Wait()
+		select {
+		case <-stopped:
+		case <-time.After(stopWait):
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -20,6 +21,8 @@ const (
 	// longestSocketPath is macOS's limit, which is a little under Linux's.
 	longestSocketPath = 103
 	inquiryTimeout    = 10 * time.Second
+	// On a slow disk the folder may not be there at first.
+	listenRetry = time.Second
 )
 
 // Report is what `ecgd status` shows.
@@ -90,7 +93,7 @@ func (p inquiryPart) run(ctx context.Context) {
 		}
 		select {
 		case <-ctx.Done():
-		case <-time.After(inquiryTimeout):
+		case <-time.After(listenRetry):
 		}
 	}
 }
@@ -127,7 +130,7 @@ func (p inquiryPart) serve(ctx context.Context) error {
 func (p inquiryPart) compile() Report {
 	link, outbox := p.link.State(), p.outbox.Stats()
 	report := Report{
-		Status: p.status(), Broker: link.Broker, LinkFault: textOf(link.Fault), StorageFault: textOf(outbox.Fault),
+		Status: p.status(), Broker: link.Broker, LinkFault: textOf(link.Fault), StorageFault: textOf(cmp.Or(outbox.Fault, p.blockedWrite())),
 		Salvage: outbox.Salvage, Vitals: p.latestVitals.Load(), Alarms: *p.activeAlarms.Load(),
 	}
 	p.stamp(&report.Status, 0)

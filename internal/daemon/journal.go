@@ -4,7 +4,6 @@ import (
 	"context"
 	"io"
 	"log/slog"
-	"os"
 	"sync"
 	"time"
 
@@ -17,12 +16,12 @@ const (
 	floodWindow = time.Minute
 )
 
-// NewLog returns a log on stderr, in the journal's form if that is where stderr leads.
+// NewLog returns a log on Stderr, in the journal's form if that is where stderr leads.
 func NewLog() *slog.Logger {
 	if toJournal, _ := journal.StderrIsJournalStream(); toJournal { // an error means that it does not
-		return slog.New(newJournalHandler(os.Stderr))
+		return slog.New(newJournalHandler(Stderr))
 	}
-	return slog.New(slog.NewTextHandler(os.Stderr, nil))
+	return slog.New(slog.NewTextHandler(Stderr, nil))
 }
 
 // journalHandler writes lines with a syslog priority, without the time that the journal adds, and never in a flood.

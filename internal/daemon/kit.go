@@ -13,6 +13,7 @@ import (
 	"ecgd/internal/message"
 	"ecgd/internal/monitor"
 	"ecgd/internal/mqtt"
+	"ecgd/internal/rawring"
 	"ecgd/internal/strip"
 	"ecgd/storage"
 )
@@ -35,6 +36,9 @@ type kit struct {
 	stream string
 	// resumed holds the kinds of alarm about the patient that the last run left active.
 	resumed []alarms.Kind
+	// raw is nil without a ring.
+	raw       *rawring.Recorder
+	rawLostNS atomic.Int64
 
 	seqLock sync.Mutex
 	// seq holds the last number of each durable topic.
@@ -66,6 +70,9 @@ func newKit(settings config.Config, options Options, device *acquire.Device, out
 }
 
 func (k *kit) emulated() bool { return k.options.Patient != nil || k.config.Source.Emulate != "" }
+
+// outrunsTheClock reports whether the chip is an emulation that must wait for a healthy disk, or else swamp it.
+func (k *kit) outrunsTheClock() bool { return k.emulated() && k.config.Source.Speed > 1 }
 
 // report passes a fault, or nil for its end, to the rule of a technical alarm.
 func (k *kit) report(kind alarms.Kind, fault error) { k.monitor.Report(kind, textOf(fault)) }

@@ -13,7 +13,7 @@ import (
 // topic returns the full name of one of the device's topics.
 func (k *kit) topic(name string) string { return message.Prefix(k.config.Device) + name }
 
-// durable queues a message with the topic's next seq. An alarm is on disk when it returns.
+// durable queues a message with the topic's next seq. An alarm is on disk when it returns, unless the disk fails or is slow.
 func (k *kit) durable(name string, lane storage.Lane, body message.Body) {
 	k.enqueue(name, storage.Message{Lane: lane}, body)
 }

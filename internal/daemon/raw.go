@@ -18,29 +18,30 @@ func newRaw(k *kit) (part, error) {
 		return part{}, nil
 	}
 	var mu sync.Mutex
-	var lost time.Duration
 	var complained time.Time
-	recorder := rawring.Record(rawring.Options{
+	k.raw = rawring.Record(rawring.Options{
 		Dir: rawring.Folder(k.config.Storage.Dir), MaxBytes: int64(k.config.Raw.MaxMB) * 1e6,
-		Stream: k.stream, Layout: k.layout, Wait: k.emulated(),
+		Stream: k.stream, Layout: k.layout, Wait: k.outrunsTheClock(),
 		TimeOf: func(offset time.Duration) time.Time { return k.clock.at(offset).Time },
 		Failed: func(length time.Duration, cause error) {
 			mu.Lock()
 			defer mu.Unlock()
-			if lost += length; time.Since(complained) >= rawComplaintEvery {
+			if k.rawLostNS.Add(int64(length)); time.Since(complained) >= rawComplaintEvery {
 				complained = time.Now()
-				k.log.Error("cannot keep the raw ECG", "cause", cause, "lost_so_far", lost)
+				k.log.Error("cannot keep the raw ECG", "cause", cause, "lost_so_far", k.rawLost())
 			}
 		},
 	})
-	k.source = recordedSource{k.source, recorder}
+	k.source = recordedSource{k.source, k.raw}
 	return part{close: func() error {
-		if recorder.Close(); lost > 0 {
-			k.log.Warn("some raw ECG was not kept", "lost", lost)
+		if k.raw.Close(); k.rawLost() > 0 {
+			k.log.Warn("some raw ECG was not kept", "lost", k.rawLost())
 		}
 		return nil
 	}}, nil
 }
+
+func (k *kit) rawLost() time.Duration { return time.Duration(k.rawLostNS.Load()) }
 
 // recordedSource adds each block that is read to the ring.
 type recordedSource struct {

@@ -1,12 +1,20 @@
 package daemon
 
 import (
+	"context"
 	"errors"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
 
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
+	"ecgd/internal/mosquittotest"
+	"ecgd/internal/synth"
 )
 
 type recordedLine struct {
@@ -47,5 +55,27 @@ func TestSounderCallsUntilEachHighAlarmIsAcknowledged(t *testing.T) {
 	}
 	if err := sounder.close(); err != nil || !slices.Equal(line.levels, []int{1, 0}) {
 		t.Errorf("after closing: %v, %v", line.levels, err)
+	}
+}
+
+func TestSounderCallsWhileTheDiskHangs(t *testing.T) {
+	settings, options := testSetup(t, synth.Segment{Duration: 15 * time.Second}, synth.Segment{Duration: time.Hour, Rhythm: synth.Asystole})
+	settings.MQTT.Broker = "tcp://" + mosquittotest.FreeAddress(t)
+	probe := filepath.Join(settings.Storage.Dir, "probe")
+	if err := unix.Mkfifo(probe, 0o600); err != nil { // the outbox hangs in opening it, until it has a reader
+		t.Fatal(err)
+	}
+	line := new(recordedLine)
+	sounder := soundOn(&kit{config: settings}, line)
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	options.Observe = func(step *monitor.Step) {
+		if sounder.observe(step); len(line.levels) > 0 && ctx.Err() == nil {
+			stop()
+			_, _ = os.ReadFile(probe)
+		}
+	}
+	if err := Run(ctx, settings, options); err != nil || !slices.Equal(line.levels, []int{1}) {
+		t.Errorf("got %v, and the levels %v", err, line.levels)
 	}
 }

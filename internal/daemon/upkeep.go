@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"errors"
 	"sync"
 	"time"
@@ -11,6 +12,14 @@ import (
 
 // salvageAlarm is how long a salvaged store counts as a storage fault, so that someone learns of a failing card.
 const salvageAlarm = 10 * time.Second
+
+// blockedTooLong is when a write to the raw ring or the log counts as a storage fault. No alarm waits for either.
+const blockedTooLong = 5 * time.Second
+
+var (
+	errRawBlocked = errors.New("a write of the raw ECG hangs")
+	errLogBlocked = errors.New("a write to the log hangs")
+)
 
 // brokerGrace is how long a fast emulation waits for a broker that has kept up with it so far.
 const brokerGrace = time.Second
@@ -31,12 +40,12 @@ type upkeepPart struct {
 func newUpkeep(k *kit) (part, error) {
 	p := &upkeepPart{kit: k, droppedAt: -time.Hour}
 	upkeep := part{run: every(time.Second, func() { p.tend(0) })}
-	if k.emulated() {
+	if k.outrunsTheClock() {
 		// The chip can wait for the disk and the broker, so at any speed as much is written per beat as in real time.
 		second, keptUp := period{length: time.Second}, false
 		upkeep.observe = func(step *monitor.Step) {
 			if second.elapsed(step.Now) {
-				if keptUp && k.config.Source.Speed > 1 && k.link.Connected() {
+				if keptUp && k.link.Connected() {
 					k.link.Settle(brokerGrace)
 				}
 				keptUp = k.outbox.Stats().Backlog == 0 // so a backlog or a silent link costs one wait
@@ -73,5 +82,16 @@ func (p *upkeepPart) tend(offset time.Duration) {
 	if stats.Fault == nil && p.salvage != "" && now-p.salvagedAt < salvageAlarm {
 		stats.Fault = errors.New(p.salvage)
 	}
-	p.report(alarms.StorageFault, stats.Fault)
+	p.report(alarms.StorageFault, cmp.Or(stats.Fault, p.blockedWrite()))
+}
+
+// blockedWrite returns the fault of a write that hangs outside the outbox, if one does.
+func (k *kit) blockedWrite() error {
+	if k.raw != nil && k.raw.Blocked() > blockedTooLong {
+		return errRawBlocked
+	}
+	if blocked, _ := Stderr.state(); blocked > blockedTooLong {
+		return errLogBlocked
+	}
+	return nil
 }

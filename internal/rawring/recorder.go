@@ -2,6 +2,7 @@ package rawring
 
 import (
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"ecgd/acquire"
@@ -16,6 +17,8 @@ const (
 	maxFrameBytes = 2 * pageBytes
 	// The disk may be this many pages behind before any is dropped.
 	queuedPages = 30
+	// Beyond these the disk is taken to hang.
+	addWait, closeWait = 500 * time.Millisecond, 2 * time.Second
 )
 
 // Options describes a ring, and the stream that goes into it.
@@ -26,7 +29,7 @@ type Options struct {
 	Layout   acquire.Layout
 	// TimeOf gives the wall-clock time of a recent offset in the stream.
 	TimeOf func(time.Duration) time.Time
-	// Wait has Add wait for the disk, as an emulated chip may, instead of dropping.
+	// Wait has Add wait for a disk that is behind but does not hang, as a fast emulation may, instead of dropping.
 	Wait bool
 	// Failed is told, from any goroutine, of each stretch that is not recorded.
 	Failed func(lost time.Duration, cause error)
@@ -46,6 +49,10 @@ type Recorder struct {
 	header       header
 	free, filled chan *page
 	done         chan struct{}
+	timer        *time.Timer
+	// writingSince counts from began, and is 0 between writes.
+	began                       time.Time
+	writingSince, queuedSamples atomic.Int64
 
 	page *page
 	// The open chunk starts at chunkAt in the page, or there is none and that is negative.
@@ -59,7 +66,8 @@ type Recorder struct {
 func Record(options Options) *Recorder {
 	r := &Recorder{
 		options: options, header: header{Stream: options.Stream, RateHz: options.Layout.RateHz},
-		free: make(chan *page, queuedPages), filled: make(chan *page, queuedPages), done: make(chan struct{}),
+		free: make(chan *page, queuedPages+1), filled: make(chan *page, queuedPages+1), done: make(chan struct{}),
+		timer: time.NewTimer(0), began: time.Now(),
 		page: new(page), chunkAt: -1,
 	}
 	// A chip's measured leads come first.
@@ -87,7 +95,7 @@ func (r *Recorder) Add(block *acquire.Block) {
 	}
 	p.data = appendSamples(p.data, block.MV, r.last)
 	if p.samples += int64(block.Len()); r.header.durationOf(p.samples) >= pageLength || len(p.data) >= pageBytes {
-		r.endPage(r.options.Wait)
+		r.endPage()
 	}
 }
 
@@ -98,11 +106,10 @@ func (r *Recorder) endChunk() {
 	r.chunkAt = -1
 }
 
-func (r *Recorder) endPage(wait bool) {
+func (r *Recorder) endPage() {
 	r.endChunk()
-	if wait || len(r.free) > 0 {
-		next := <-r.free
-		r.filled <- r.page
+	if next := r.freePage(); next != nil {
+		r.queue()
 		r.page = next
 	} else {
 		r.options.Failed(r.header.durationOf(r.page.samples), errSlowDisk)
@@ -110,22 +117,61 @@ func (r *Recorder) endPage(wait bool) {
 	r.page.data, r.page.samples = r.page.data[:0], 0
 }
 
+// freePage returns nil if the disk is too far behind.
+func (r *Recorder) freePage() *page {
+	if len(r.free) > 0 {
+		return <-r.free
+	}
+	if !r.options.Wait {
+		return nil
+	}
+	r.timer.Reset(addWait - r.Blocked())
+	select {
+	case p := <-r.free:
+		return p
+	case <-r.timer.C:
+		return nil
+	}
+}
+
+func (r *Recorder) queue() {
+	r.queuedSamples.Add(r.page.samples)
+	r.filled <- r.page
+}
+
 func (r *Recorder) write(w *writer) {
 	defer close(r.done)
 	defer w.closeSegment()
 	for p := range r.filled {
-		if err := w.write(p); err != nil {
+		r.writingSince.Store(int64(max(time.Since(r.began), 1)))
+		err := w.write(p)
+		r.writingSince.Store(0)
+		if r.queuedSamples.Add(-p.samples); err != nil {
 			r.options.Failed(r.header.durationOf(p.samples), err)
 		}
 		r.free <- p
 	}
 }
 
-// Close writes what is left. It must follow the last Add.
+// Blocked returns how long the present write has taken. It may be called from any goroutine.
+func (r *Recorder) Blocked() time.Duration {
+	if since := r.writingSince.Load(); since != 0 {
+		return time.Since(r.began) - time.Duration(since)
+	}
+	return 0
+}
+
+// Close writes what is left, unless the disk hangs. It must follow the last Add.
 func (r *Recorder) Close() {
-	if r.page.samples > 0 {
-		r.endPage(true)
+	if r.endChunk(); r.page.samples > 0 {
+		r.queue()
 	}
 	close(r.filled)
-	<-r.done
+	select {
+	case <-r.done:
+	case <-time.After(closeWait - r.Blocked()):
+		if samples := r.queuedSamples.Load(); samples > 0 {
+			r.options.Failed(r.header.durationOf(samples), errSlowDisk)
+		}
+	}
 }
