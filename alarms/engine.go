@@ -22,7 +22,6 @@ type Engine struct {
 	pending   watchSet
 	situation situation
 	activeSet watchSet
-	active    []Event
 	toConfirm []uint64 // acknowledged since the last Step
 	lastID    uint64
 	judged    bool
@@ -64,7 +63,7 @@ func (e *Engine) Acknowledge(id uint64) { e.toConfirm = append(e.toConfirm, id) 
 
 // Active returns the latest event of each alarm that is not cleared, oldest alarm first.
 // The slice is valid until the next Step.
-func (e *Engine) Active() []Event { return e.active }
+func (e *Engine) Active() []Event { return e.situation.active }
 
 // Rate returns the heart rate at the last Step, if it is known.
 func (e *Engine) Rate() (bpm float64, known bool) {
@@ -134,8 +133,8 @@ func (e *Engine) apply(dst []Event, w *watch, found finding) []Event {
 }
 
 func (e *Engine) indexOf(kind Kind) int {
-	for i := range e.active {
-		if e.active[i].Kind == kind {
+	for i := range e.situation.active {
+		if e.situation.active[i].Kind == kind {
 			return i
 		}
 	}
@@ -150,21 +149,21 @@ func (e *Engine) raise(w *watch, onset time.Duration) Event {
 		ID: e.lastID, Kind: w.kind, State: Raised, Priority: w.setting.Priority,
 		At: e.situation.Now, Onset: max(onset, w.endedAt), Evidence: w.rule.evidence(&e.situation),
 	}
-	e.activeSet, w.raisedAt, e.active = e.activeSet|w.bit, event.At, append(e.active, event)
+	e.activeSet, w.raisedAt, e.situation.active = e.activeSet|w.bit, event.At, append(e.situation.active, event)
 	return event
 }
 
 func (e *Engine) clear(w *watch, end time.Duration) Event {
 	i := e.indexOf(w.kind)
-	event := e.active[i]
+	event := e.situation.active[i]
 	event.State, event.At, event.End = Cleared, e.situation.Now, max(end, event.Onset)
-	e.activeSet, w.endedAt, e.active = e.activeSet&^w.bit, event.End, slices.Delete(e.active, i, i+1)
+	e.activeSet, w.endedAt, e.situation.active = e.activeSet&^w.bit, event.End, slices.Delete(e.situation.active, i, i+1)
 	return event
 }
 
 func (e *Engine) confirm(dst []Event) []Event {
-	for i := range e.active {
-		if event := &e.active[i]; !event.Acknowledged && slices.Contains(e.toConfirm, event.ID) {
+	for i := range e.situation.active {
+		if event := &e.situation.active[i]; !event.Acknowledged && slices.Contains(e.toConfirm, event.ID) {
 			event.State, event.At, event.Acknowledged = Acknowledged, e.situation.Now, true
 			dst = append(dst, *event)
 		}

@@ -71,6 +71,7 @@ type episode struct {
 	calm       time.Duration
 	seenAt     time.Duration
 	figures    Evidence
+	legacy     legacy
 }
 
 func (e *episode) start(onset time.Duration, figures Evidence) {
@@ -83,6 +84,10 @@ func (e *episode) start(onset time.Duration, figures Evidence) {
 func (e *episode) update(s *situation, goingOn time.Duration, over bool) finding {
 	elapsed := s.Now - e.seenAt
 	e.seenAt = s.Now
+	if e.legacy.open && !e.on && e.legacy.borneOut(s, elapsed, goingOn > 0, over) {
+		e.start(0, Evidence{Probability: hundredths(float64(s.Waveform.Ventricular))})
+	}
+	e.legacy.open = e.legacy.open && !e.on
 	switch {
 	case goingOn > 0:
 		e.end, e.calm = max(e.end, goingOn), 0
@@ -95,6 +100,8 @@ func (e *episode) update(s *situation, goingOn time.Duration, over bool) finding
 	}
 	return finding{absent, e.end}
 }
+
+func (e *episode) resume() { e.legacy.open = true }
 
 func (e *episode) evidence(*situation) Evidence { return e.figures }
 

@@ -37,6 +37,8 @@ type situation struct {
 	*pipeline.Frame
 	intervals intervals
 	recent    recentBeats
+	// active holds the latest event of each alarm that is not cleared.
+	active []Event
 	// The causes given to Report.
 	storageFault, linkFault string
 }

@@ -20,7 +20,7 @@ type Settings struct {
 	LeadOff                 Grace            `yaml:"lead_off" doc:"An electrode is detached."`
 	PoorSignal              Grace            `yaml:"poor_signal" doc:"The signal cannot be read."`
 	AcquisitionFault        Grace            `yaml:"acquisition_fault" doc:"The chip gives no samples."`
-	StorageFault            Grace            `yaml:"storage_fault" doc:"The outbox cannot be written to disk."`
+	StorageFault            Grace            `yaml:"storage_fault" doc:"The disk fails, or is too slow."`
 	LinkDown                Grace            `yaml:"link_down" doc:"Messages are not reaching the broker."`
 }
 

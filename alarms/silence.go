@@ -10,8 +10,8 @@ import (
 type silence struct {
 	delay *Delay
 	// beatsToEnd published beats end the silence, so that a lone beat or an artefact need not. resumed counts them from resumedAt on.
-	beatsToEnd, resumed int
-	resumedAt           time.Duration
+	beatsToEnd, resumed    float64
+	resumedAt, lastResumed time.Duration
 	// from is the last sign of ventricular activity, and hiddenAt the last time that one could have been missed.
 	from, hiddenAt time.Duration
 	lastBeat       time.Duration
@@ -22,14 +22,16 @@ type silence struct {
 }
 
 func (r *silence) assess(s *situation) finding {
-	if s.Waveform.Ventricular >= sure {
+	// Slow artefacts can look ventricular too, and would raise no alarm of their own.
+	const fastBPM = 100
+	if w := &s.Waveform; w.Ventricular >= sure && (w.Quiet == 0 || w.RateBPM > fastBPM) {
 		r.from = max(r.from, s.Waveform.At-waveformWindow/2)
 		r.stop(r.from)
 	}
 	r.from = max(r.from, s.Waveform.Unclaimed)
 	for _, beat := range s.Beats {
 		if r.on && beat.Published && beat.At >= r.onset+r.length {
-			r.beatAgain(beat.At)
+			r.beatAgain(beat.At, s.Quality.Level == pipeline.Unusable)
 		}
 	}
 	until := s.Settled
@@ -51,11 +53,17 @@ func (r *silence) assess(s *situation) finding {
 	return finding{absent, r.end}
 }
 
-func (r *silence) beatAgain(at time.Duration) {
-	if r.resumed == 0 || at-r.resumedAt >= r.delay.After {
+func (r *silence) beatAgain(at time.Duration, inNoise bool) {
+	const noisyWorth = 1.0 / 4 // now and then noise passes the gate
+	if r.resumed == 0 || at-r.lastResumed >= r.delay.After {
 		r.resumed, r.resumedAt = 0, at
 	}
-	if r.resumed++; r.resumed >= r.beatsToEnd {
+	if inNoise {
+		r.resumed += noisyWorth
+	} else {
+		r.resumed++
+	}
+	if r.lastResumed = at; r.resumed >= r.beatsToEnd {
 		r.stop(r.resumedAt)
 	}
 }

@@ -1,19 +1,13 @@
 package alarms
 
 import (
-	"cmp"
 	"time"
 
 	"ecgd/acquire"
-	"ecgd/pipeline"
 )
 
-const (
-	// A technical alarm clears once its fault has been gone this long, so that a loose contact is one alarm.
-	faultClearTime = 2 * time.Second
-	// Noise comes in bursts. Readable stretches shorter than this do not end it.
-	readableTime = 4 * time.Second
-)
+// A technical alarm clears once its fault has been gone this long, so that a loose contact is one alarm.
+const faultClearTime = 2 * time.Second
 
 // fault raises an alarm for a cause that some other part of the kit names.
 type fault struct {
@@ -51,45 +45,3 @@ func (r *leadOff) assess(s *situation) finding {
 }
 
 func (r *leadOff) evidence(*situation) Evidence { return Evidence{Electrodes: r.off.Names()} }
-
-type poorSignal struct {
-	grace *Grace
-	on    bool
-	// The current stretch of trouble, from its first to its last unusable moment.
-	troubled    bool
-	first, last time.Duration
-	cause       pipeline.Cause
-	// ratedAt is the last time that the heart's rate, or its lack of one, was known.
-	ratedAt time.Duration
-}
-
-func (r *poorSignal) assess(s *situation) finding {
-	unusable, cause := s.Quality.Level == pipeline.Unusable, cmp.Or(s.Quality.Cause, pipeline.Weak)
-	if s.intervals.fresh() {
-		r.ratedAt = s.Settled
-	}
-	// Waves that give neither a rate nor a silence would otherwise raise nothing at all.
-	unusable = unusable || s.Settled-r.ratedAt > staleAfter && s.Settled-max(s.LastBeat, s.Waveform.Unclaimed) < readableTime
-	if s.Waveform.Ventricular >= likely || s.Waveform.Quiet > 0 {
-		unusable, r.ratedAt = false, s.Settled
-	}
-	switch {
-	case unusable && (s.Fault != "" || s.Off != 0 && s.Quality.Cause == pipeline.Missing):
-		r.troubled = r.on // acquisition_fault or lead_off says it better
-		r.last = s.Settled
-	case unusable:
-		if !r.troubled {
-			r.troubled, r.first = true, s.Settled
-		}
-		r.last, r.cause = s.Settled, cause
-		r.on = r.on || r.last-r.first >= r.grace.After
-	case s.Settled-r.last >= readableTime:
-		r.troubled, r.on = false, false
-	}
-	if r.on {
-		return finding{present, r.first}
-	}
-	return finding{absent, r.last}
-}
-
-func (r *poorSignal) evidence(*situation) Evidence { return Evidence{Cause: string(r.cause)} }

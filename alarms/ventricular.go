@@ -22,6 +22,7 @@ type ventricularRun struct {
 	streak streak
 	// backedAt and noisyAt are the last times that the waveform reached runBacking, and that the quality was not good.
 	backedAt, noisyAt time.Duration
+	runBeat           time.Duration
 }
 
 func (r *ventricularRun) assess(s *situation) finding {
@@ -35,6 +36,9 @@ func (r *ventricularRun) assess(s *situation) finding {
 	goingOn := r.inWaveform(s)
 	for i := len(s.Beats) - 1; i >= 0; i-- {
 		goingOn = max(goingOn, r.inBeats(s, i))
+	}
+	if w.RunBeat > r.runBeat {
+		r.runBeat, goingOn = w.RunBeat, max(goingOn, r.inRun(s))
 	}
 	return r.update(s, goingOn, r.slowed(w) || w.Ventricular < likely && s.heartInSight())
 }
@@ -62,6 +66,15 @@ func (r *ventricularRun) neededWeight(s *situation) float64 {
 // slowed reports whether the rhythm is still ventricular, but well below the limit.
 func (r *ventricularRun) slowed(w *pipeline.Waveform) bool {
 	return w.Ventricular >= likely && w.RateBPM > 0 && float64(w.RateBPM) < 0.9*r.limit.AboveBPM
+}
+
+// inRun returns the time of a beat that has continued a run, or 0 if the run is well below the limit.
+// It raises no alarm, but keeps one up for as long as the rhythm has not changed.
+func (r *ventricularRun) inRun(s *situation) time.Duration {
+	if beat := s.recent.back(0); beat.RR > 0 && 1/beat.RR.Minutes() < 0.9*r.limit.AboveBPM {
+		return 0
+	}
+	return r.runBeat
 }
 
 // inWaveform returns the time up to which the waveform shows a run, or 0.

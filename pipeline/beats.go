@@ -16,6 +16,7 @@ const maxWaitSamples = 2 * lead.Second
 // beatQueue holds each beat until the next is found, then gates and classifies it.
 type beatQueue struct {
 	leads      []*lead.Lead
+	watcher    *waveform.Watcher
 	detector   detect.Detector
 	classifier classify.Classifier
 	meter      *morphology.Meter // nil unless features are wanted
@@ -27,16 +28,16 @@ type beatQueue struct {
 	end      int64 // of the signal, once it is known
 }
 
-func newBeatQueue(leads []*lead.Lead) beatQueue {
-	return beatQueue{leads: leads, lastFound: -lead.Second, end: math.MaxInt64}
+func newBeatQueue(leads []*lead.Lead, watcher *waveform.Watcher) beatQueue {
+	return beatQueue{leads: leads, watcher: watcher, lastFound: -lead.Second, end: math.MaxInt64}
 }
 
 // reconfigure replaces the methods that the change of settings bears on; the others keep what they have learned.
-func (q *beatQueue) reconfigure(old, settings Settings, watcher *waveform.Watcher) {
+func (q *beatQueue) reconfigure(old, settings Settings) {
 	newBand := settings.prefilter() != old.prefilter()
 	if newBand || settings.Detector != old.Detector {
 		// No interval is measured from one detector's beat to another's.
-		q.detector, q.unbroken = &watchedDetector{detectors[settings.Detector](q.leads, settings), watcher}, false
+		q.detector, q.unbroken = &watchedDetector{detectors[settings.Detector](q.leads, q.watcher.Admit, settings), q.watcher}, false
 	}
 	if newBand || settings.Classifier != old.Classifier {
 		q.classifier = classifiers[settings.Classifier](q.leads, settings)
@@ -95,10 +96,13 @@ func (q *beatQueue) release(dst []Beat, all bool) []Beat {
 var classes = [...]Class{'N': Normal, 'S': Supraventricular, 'V': Ventricular, 'F': Fusion, 'Q': Unclassified}
 
 func (q *beatQueue) finish(beat classify.Beat) Beat {
-	beat.Trusted = q.detector.Trusted(beat.Beat)
+	beat.Trusted, beat.InRun, beat.Deaf = q.detector.Trusted(beat.Beat), q.watcher.InRun(), q.watcher.Deaf()
 	verdict := q.classifier.Classify(beat)
 	if beat.Ectopic {
 		verdict.Class = 'V'
+	}
+	if class := q.watcher.Follow(beat, verdict); q.classifier != (classify.None{}) {
+		verdict.Class = class
 	}
 	finished := Beat{
 		At: duration(beat.At), RR: duration(beat.RR), Class: classes[verdict.Class],

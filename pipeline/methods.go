@@ -16,11 +16,11 @@ const (
 	defaultClassifier = "adaptive"
 )
 
-type newDetector func([]*lead.Lead, Settings) detect.Detector
+type newDetector func([]*lead.Lead, detect.Admit, Settings) detect.Detector
 
 // detectors holds the choices of Settings.Detector.
 var detectors = map[string]newDetector{
-	"robust":      func(leads []*lead.Lead, _ Settings) detect.Detector { return robust.New(leads, robust.Trained(), nil) },
+	"robust":      newRobust,
 	"fsm":         onBestLead(detect.NewFSM),
 	"cwt":         onBestLead(classic.NewCWT),
 	"dotsinsky":   onBestLead(classic.NewDotsinsky),
@@ -42,12 +42,18 @@ var classifiers = map[string]func([]*lead.Lead, Settings) classify.Classifier{
 	"none":  func([]*lead.Lead, Settings) classify.Classifier { return classify.None{} },
 }
 
+func newRobust(leads []*lead.Lead, admit detect.Admit, _ Settings) detect.Detector {
+	return robust.New(leads, admit, robust.Trained(), nil)
+}
+
 func onBestLead(newMethod func(*lead.Lead) detect.Method) newDetector {
-	return func(leads []*lead.Lead, _ Settings) detect.Detector { return detect.OnBestLead(leads, newMethod) }
+	return func(leads []*lead.Lead, admit detect.Admit, _ Settings) detect.Detector {
+		return detect.OnBestLead(leads, admit, newMethod)
+	}
 }
 
 func prefiltered(newMethod func(*lead.Lead, filter.Band) detect.Method) newDetector {
-	return func(leads []*lead.Lead, s Settings) detect.Detector {
-		return detect.OnBestLead(leads, func(l *lead.Lead) detect.Method { return newMethod(l, s.prefilter()) })
+	return func(leads []*lead.Lead, admit detect.Admit, s Settings) detect.Detector {
+		return detect.OnBestLead(leads, admit, func(l *lead.Lead) detect.Method { return newMethod(l, s.prefilter()) })
 	}
 }

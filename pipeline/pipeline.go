@@ -58,7 +58,8 @@ func New(layout acquire.Layout, settings Settings) (*Pipeline, error) {
 	if len(p.measured) == 0 {
 		return nil, errors.New("pipeline: there is no lead to analyse")
 	}
-	p.beats, p.watcher = newBeatQueue(p.measured), waveform.NewWatcher(p.measured)
+	p.watcher = waveform.NewWatcher(p.measured)
+	p.beats = newBeatQueue(p.measured, p.watcher)
 	if err := p.Reconfigure(settings); err != nil {
 		return nil, err
 	}
@@ -77,7 +78,7 @@ func (p *Pipeline) Reconfigure(settings Settings) error {
 		}
 	}
 	if settings != p.settings {
-		p.beats.reconfigure(p.settings, settings, p.watcher)
+		p.beats.reconfigure(p.settings, settings)
 	}
 	p.settings = settings
 	return nil
@@ -173,6 +174,7 @@ func (p *Pipeline) nextFrame(dst []Frame) []Frame {
 	p.settled = max(p.settled, p.beats.detector.Settled())
 	frame.Settled, frame.LastBeat = duration(p.settled), duration(max(p.beats.lastFound, 0))
 	p.watcher.Advance(p.settled)
+	p.beats.unbroken = p.beats.unbroken && p.watcher.Deafness == lead.None
 	frame.Quality = p.quality.update(p.beats.detector.Condition(), frame.Settled)
 	frame.Waveform.fill(&p.watcher.Findings)
 	if p.measured[0].Probe != nil || len(frame.Insides.State) > 0 {

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"slices"
 	"time"
 
 	"ecgd/pipeline/internal/detect"
@@ -26,6 +25,8 @@ type Waveform struct {
 	Unclaimed time.Duration
 	// Quiet is for how long, up to Frame.Settled, some lead has plainly shown no beat. It is 0 in intervals under 1.3 s.
 	Quiet time.Duration
+	// RunBeat is the last beat that had the shape and the pace of a fast, possibly ventricular run before it.
+	RunBeat time.Duration
 	// PWaves is near 1 while the same wave comes before each beat, and near 0 while none does.
 	PWaves float32
 }
@@ -33,29 +34,27 @@ type Waveform struct {
 func (w *Waveform) fill(found *waveform.Findings) {
 	w.At, w.Ventricular, w.Fibrillation, w.RateBPM = duration(found.At), found.Ventricular, found.Fibrillation, found.RateBPM
 	w.Organised, w.Unclaimed, w.Quiet, w.PWaves = found.Organised, duration(found.Unclaimed), duration(found.QuietSamples), found.PWaves
+	w.RunBeat = duration(found.RunAt)
 }
 
-// watchedDetector shows a detector's beats to the watcher, and drops the P waves and bare pacing spikes among them.
+// watchedDetector corrects a detector's view of the signal by the watcher's.
 type watchedDetector struct {
 	detect.Detector
 	watcher *waveform.Watcher
 }
 
-func (d *watchedDetector) Detect(dst []detect.Beat) []detect.Beat {
-	old := len(dst)
-	if dst = d.Detector.Detect(dst); len(dst) == old {
-		return dst
-	}
-	kept := slices.DeleteFunc(dst[old:], func(beat detect.Beat) bool { return !d.watcher.Admit(beat.At) })
-	return dst[:old+len(kept)]
-}
-
-// Condition does not let a ventricular rhythm pass for noise.
+// Condition lets neither a ventricular rhythm pass for noise, nor deaf leads for a quiet heart.
 func (d *watchedDetector) Condition() lead.Condition {
 	const sure = 0.9
 	condition := d.Detector.Condition()
-	if d.watcher.Ventricular >= sure && !condition.Blind() {
+	switch {
+	case condition.Blind():
+		return condition
+	case d.watcher.Ventricular >= sure:
 		return lead.Condition{}
+	case d.watcher.Deafness != lead.None:
+		return lead.Condition{Grade: lead.Unusable, Cause: d.watcher.Deafness}
+	default:
+		return condition
 	}
-	return condition
 }

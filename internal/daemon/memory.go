@@ -14,7 +14,7 @@ import (
 
 const (
 	// recallDeadline is how long the start waits for the disk.
-	recallDeadline = 500 * time.Millisecond
+	recallDeadline = 250 * time.Millisecond
 	// The monitor is asked this often until it has learned something. That ripens, so it is then saved
 	// at lengthening intervals. The longest must stay well within the age at which a memory is ignored.
 	shortestRefresh, longestRefresh = 2 * time.Second, 30 * time.Minute

@@ -32,8 +32,8 @@ type constructor func(*kit) (part, error)
 // constructors lists the parts in the order in which they see a step.
 var constructors = []constructor{
 	newMemory,
-	newAlarms, // before any part can show an alarm that is not yet on disk
-	newSounder,
+	newSounder, // before the wait for the disk
+	newAlarms,  // before any other part can show an alarm that is not yet stored
 	newBeats,
 	newQuality,
 	newVitals,

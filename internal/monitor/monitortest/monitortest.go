@@ -3,6 +3,7 @@ package monitortest
 
 import (
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -22,6 +23,8 @@ type Result struct {
 	Qualities []pipeline.Quality
 	Alarms    []alarms.Event
 	Length    time.Duration
+	// Learned is what the monitor knew of the patient at the end.
+	Learned []byte
 }
 
 // Events returns the alarm events of one kind and state.
@@ -33,6 +36,34 @@ func (r Result) Events(kind alarms.Kind, state alarms.State) []alarms.Event {
 		}
 	}
 	return events
+}
+
+// Active returns when alarms of some kinds were active.
+func (r Result) Active(kinds ...alarms.Kind) (active []score.Span) {
+	open := 0
+	for _, event := range r.Alarms {
+		switch {
+		case !slices.Contains(kinds, event.Kind):
+		case event.State == alarms.Raised:
+			if open++; open == 1 {
+				active = append(active, score.Span{From: event.At, To: r.Length})
+			}
+		case event.State == alarms.Cleared:
+			if open--; open == 0 {
+				active[len(active)-1].To = event.At
+			}
+		}
+	}
+	return active
+}
+
+// ActivePercent returns for how much of a stretch alarms of some kinds were active.
+func (r Result) ActivePercent(from, to time.Duration, kinds ...alarms.Kind) float64 {
+	var shared time.Duration
+	for _, span := range r.Active(kinds...) {
+		shared += max(min(span.To, to)-max(span.From, from), 0)
+	}
+	return 100 * float64(shared) / float64(to-from)
 }
 
 func must(t testing.TB, err error) {
@@ -47,7 +78,26 @@ func Run(t testing.TB, source acquire.Source, settings monitor.Settings) Result 
 	t.Helper()
 	m, err := monitor.New(source.Layout(), settings)
 	must(t, err)
-	var result Result
+	return collect(t, m, source)
+}
+
+// Restart analyses a source with a new monitor that resumes where an earlier one ended.
+func Restart(t testing.TB, earlier Result, source acquire.Source, settings monitor.Settings) Result {
+	t.Helper()
+	var active []alarms.Kind
+	for _, event := range earlier.Alarms {
+		if active = slices.DeleteFunc(active, func(kind alarms.Kind) bool { return kind == event.Kind }); event.State != alarms.Cleared {
+			active = append(active, event.Kind)
+		}
+	}
+	m, err := monitor.New(source.Layout(), settings)
+	must(t, err)
+	must(t, m.Resume(earlier.Learned, active))
+	return collect(t, m, source)
+}
+
+func collect(t testing.TB, m *monitor.Monitor, source acquire.Source) (result Result) {
+	t.Helper()
 	must(t, m.Run(t.Context(), source, func(step *monitor.Step) error {
 		result.Beats, result.Alarms = append(result.Beats, step.Beats...), append(result.Alarms, step.Alarms...)
 		if step.QualityChanged {
@@ -56,6 +106,7 @@ func Run(t testing.TB, source acquire.Source, settings monitor.Settings) Result 
 		result.Length = step.Now
 		return nil
 	}))
+	result.Learned = m.Learned()
 	return result
 }
 

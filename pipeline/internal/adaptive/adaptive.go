@@ -6,6 +6,7 @@
 package adaptive
 
 import (
+	"cmp"
 	_ "embed"
 	"math"
 	"slices"
@@ -71,8 +72,8 @@ func New(leads []*lead.Lead, models Models, teacher Teacher) classify.Classifier
 func (c *classifier) Classify(beat classify.Beat) classify.Verdict {
 	c.timing.take(beat)
 	c.seeing = c.seeing[:0]
-	for _, channel := range c.channels {
-		if !channel.lead.Worst(beat.At-lead.Ms(100), beat.At+lead.Ms(100)).Blind() {
+	for i, channel := range c.channels {
+		if (beat.Deaf>>i&1 == 0 || i == beat.Lead) && !channel.lead.Worst(beat.At-lead.Ms(100), beat.At+lead.Ms(100)).Blind() {
 			channel.read(beat.At)
 			c.seeing = append(c.seeing, channel)
 		}
@@ -86,7 +87,9 @@ func (c *classifier) Classify(beat classify.Beat) classify.Verdict {
 		}
 		return classify.Verdict{}
 	}
-	slices.SortStableFunc(c.seeing, func(a, b *channel) int { return int(math.Copysign(1, float64(a.scatter-b.scatter))) })
+	slices.SortFunc(c.seeing, func(a, b *channel) int {
+		return cmp.Or(cmp.Compare(a.scatter, b.scatter), cmp.Compare(a.beat.unrest, b.beat.unrest))
+	})
 	plain := c.timing.onTime()
 	routine := c.timing.notEarly()
 	for _, channel := range c.seeing {
@@ -103,6 +106,9 @@ func (c *classifier) Classify(beat classify.Beat) classify.Verdict {
 			c.inputs = channel.beat.originInput(c.inputs[:0])
 			channel.origin = originOf(c.origin.Run(c.inputs))
 		}
+		if c.timing.fast() {
+			verdict.WidthOdds += channel.widthOdds() / float32(len(c.seeing))
+		}
 	}
 	if !plain {
 		var margin float32
@@ -115,7 +121,7 @@ func (c *classifier) Classify(beat classify.Beat) classify.Verdict {
 		}
 	}
 	for _, channel := range c.seeing {
-		channel.learn(&c.timing, beat.Trusted)
+		channel.learn(&c.timing, beat)
 	}
 	c.timing.learn(c.seeing[0].kin == c.seeing[0].normal)
 	return verdict

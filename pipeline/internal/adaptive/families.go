@@ -3,6 +3,7 @@ package adaptive
 import (
 	"github.com/tphakala/simd/f32"
 
+	"ecgd/pipeline/internal/classify"
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 )
@@ -85,9 +86,14 @@ func (c *channel) plainlyNormal() bool {
 		max(normal.origin.ventricular, normal.origin.paced) < -1
 }
 
+// widthOdds parts runs spliced from svdb's ventricular beats from the fast conducted rhythms of the 2015 and 2017 challenges.
+func (c *channel) widthOdds() float32 {
+	return c.origin.ventricular + 3*c.beat.shape(0).breadth() + 1.4
+}
+
 func (c *channel) likeNormal() bool { return c.kin == c.normal && c.normalDistance < 2*kinDistance }
 
-func (c *channel) learn(t *timing, trusted bool) {
+func (c *channel) learn(t *timing, beat classify.Beat) {
 	s := c.beat.shape(c.kinLag)
 	c.previous, c.previousDistance = *s, c.normalDistance
 	if c.kin != c.lastKin {
@@ -97,7 +103,8 @@ func (c *channel) learn(t *timing, trusted bool) {
 	if c.families[c.normal].members > 0 {
 		c.scatter += (min(c.kinDistance, 2*c.scatter+0.03) - c.scatter) / 12
 	}
-	if !trusted && c.kin < 0 {
+	// The norm must not drift towards a run that is much like it.
+	if !beat.Trusted && c.kin < 0 || beat.InRun && c.kin == c.normal {
 		return
 	}
 	if c.kin < 0 {
@@ -126,7 +133,7 @@ func (c *channel) learn(t *timing, trusted bool) {
 
 	// However long a ventricular tachycardia lasts, it must not become the norm.
 	step := float32(1)
-	if c.kin != c.normal && t.fast() && (f.origin.ventricular > -1 || f.breadth > c.families[c.normal].breadth+0.2) {
+	if beat.InRun || c.kin != c.normal && t.fast() && (f.origin.ventricular > -1 || f.breadth > c.families[c.normal].breadth+0.2) {
 		step = 0.001
 	}
 	for i := range c.families {
@@ -137,7 +144,7 @@ func (c *channel) learn(t *timing, trusted bool) {
 	const loyalty = 0.3
 	normal := &c.families[c.normal]
 	// One narrow artefact must not unseat an established norm, however wide that is.
-	if established := f.weight >= min(3, normal.weight/3); c.kin != c.normal && established && f.normality() > normal.normality()+loyalty {
+	if established := f.weight >= min(3, normal.weight/3); c.kin != c.normal && established && !beat.InRun && f.normality() > normal.normality()+loyalty {
 		c.normal = c.kin
 	}
 }

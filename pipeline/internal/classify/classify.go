@@ -11,6 +11,10 @@ type Beat struct {
 	RR, NextRR int64
 	// Trusted is the gate's verdict.
 	Trusted bool
+	// InRun says that the beat comes in what may be a ventricular run, from which nothing must be learned as normal.
+	InRun bool
+	// Deaf has a bit for each lead that does not show the beats of the others.
+	Deaf uint32
 }
 
 // Verdict is a Classifier's result.
@@ -19,6 +23,8 @@ type Verdict struct {
 	Class byte
 	// WidthSamples is the length of the QRS complex, or 0 if it was not measured.
 	WidthSamples int64
+	// WidthOdds is positive if the complex by itself looks wide or ventricular, whatever the patient's norm.
+	WidthOdds float32
 }
 
 // A Classifier labels the beats of the leads that it was made for. It sees each once, in order,

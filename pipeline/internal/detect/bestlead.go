@@ -5,7 +5,7 @@ import (
 )
 
 // bestLead runs a Method on every lead, and reports the beats of one.
-// That is the first lead, unless a later one is clearly better.
+// It stays with a lead until another is clearly better. The leads' order plays no part.
 type bestLead struct {
 	leads    []*lead.Lead
 	methods  []Method
@@ -14,11 +14,12 @@ type bestLead struct {
 	reported int64 // the last beat passed on
 	found    []Beat
 	gates    []gate
+	admit    Admit
 }
 
 // OnBestLead makes a Detector of a single-lead Method, gated by the noise estimator.
-func OnBestLead(leads []*lead.Lead, newMethod func(*lead.Lead) Method) Detector {
-	b := &bestLead{leads: leads, lastBeat: make([]int64, len(leads)), reported: -RefractorySamples}
+func OnBestLead(leads []*lead.Lead, admit Admit, newMethod func(*lead.Lead) Method) Detector {
+	b := &bestLead{leads: leads, admit: admit, lastBeat: make([]int64, len(leads)), reported: -RefractorySamples}
 	for _, l := range leads {
 		b.methods, b.gates = append(b.methods, newMethod(l)), append(b.gates, gate{lead: l})
 	}
@@ -35,7 +36,7 @@ func (b *bestLead) Detect(dst []Beat) []Beat {
 			}
 			b.lastBeat[i] = beat.At
 			b.gates[i].see(beat.At)
-			if i == b.current && beat.At-b.reported >= RefractorySamples*3/4 {
+			if i == b.current && beat.At-b.reported >= RefractorySamples*3/4 && b.admit(beat.At) {
 				beat.Lead, b.reported = i, beat.At
 				dst = append(dst, beat)
 			}
@@ -48,28 +49,32 @@ func (b *bestLead) choose() {
 	if len(b.leads) == 1 {
 		return
 	}
-	best, bestRank := 0, b.rank(0)
-	for i := 1; i < len(b.leads) && bestRank > 0; i++ {
-		if rank := b.rank(i); rank < bestRank {
-			best, bestRank = i, rank
+	settled := b.leads[0].Scanned()
+	for _, method := range b.methods {
+		settled = min(settled, method.Settled())
+	}
+	best, bestRank := b.current, b.rank(b.current, settled)
+	stays := b.reported >= 0
+	for i, l := range b.leads {
+		if rank := b.rank(i, settled); rank < bestRank || rank == bestRank && !stays && l.Level() > b.leads[best].Level() {
+			best, bestRank, stays = i, rank, false
 		}
 	}
 	b.current = best
 }
 
 // rank orders the leads. One that is silent while another is clean and beating has lost its beats.
-func (b *bestLead) rank(i int) int {
-	const beating, silent, noisy, blind = 0, 1, 2, 3
-	l, settled := b.leads[i], b.Settled()
-	switch {
-	case l.Worst(settled-lead.Second/2, settled+lead.Second).Blind():
+func (b *bestLead) rank(i int, settled int64) int {
+	const beating, blurred, silent, noisy, blind = 0, 1, 2, 3, 4
+	switch grade := b.gates[i].condition(settled).Grade; {
+	case b.leads[i].Worst(settled-lead.Second/2, settled+lead.Second).Blind():
 		return blind
-	case b.gates[i].condition(settled).Grade == lead.Unusable:
+	case grade == lead.Unusable:
 		return noisy
 	case settled-b.lastBeat[i] > 2*lead.Second:
 		return silent
-	case i > 0 && b.gates[i].condition(settled).Grade > lead.Good:
-		return noisy
+	case grade == lead.Degraded:
+		return blurred
 	default:
 		return beating
 	}

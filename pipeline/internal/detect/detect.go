@@ -33,5 +33,8 @@ type Detector interface {
 	Condition() lead.Condition
 }
 
+// Admit has the last word on whether a detection is a beat. A Detector asks it about each, in order.
+type Admit func(at int64) bool
+
 // RefractorySamples is the shortest time between two beats: 200 ms (Pan and Tompkins, 1985).
 const RefractorySamples = lead.Second / 5

@@ -1,6 +1,9 @@
 package lead
 
-import "cmp"
+import (
+	"cmp"
+	"math"
+)
 
 // The noise estimator of the paper's section 4.3. Departures from it:
 //
@@ -87,6 +90,9 @@ func (l *Lead) Disturbance() Cause {
 		return None
 	}
 }
+
+// HumMV returns the RMS of what the notches have removed in the last second or so.
+func (l *Lead) HumMV() float32 { return float32(math.Sqrt(float64(l.mainsPower))) }
 
 // NoiseCause names the likeliest source of the lead's present noise.
 func (l *Lead) NoiseCause() Cause { return cmp.Or(l.Disturbance(), Motion) }

@@ -16,9 +16,22 @@ const (
 	doubtDecayPerFrame = 0.96 // about 2.5 s
 )
 
+// A lead that has not shown so many beats in a row is deaf.
+const deafBeats = 2
+
+// standing sorts the leads before their merit does, since a lead that shows nothing has no noise either.
+type standing uint8
+
+const (
+	blind standing = iota
+	deaf
+	showing
+)
+
 // channel is what the detector knows of one lead.
 type channel struct {
 	lead    *lead.Lead
+	index   int
 	scanned int64
 	// frameSharp holds the largest sharpness of each recent frame, of those before the sample noted.
 	frameSharp [18]float32
@@ -31,7 +44,11 @@ type channel struct {
 	// clarity is the mean logit of the recent beats' shapes, and doubt a decaying sum of all shapes' ambiguity.
 	clarity, doubt float32
 	// unrest is how far the envelope is above what beats explain. It shows noise before the two above do.
-	unrest       float32
+	unrest float32
+	// unshown counts the last beats that the lead has not shown. It starts deaf.
+	unshown      int
+	standing     standing
+	rank         float32
 	ignored      bool
 	plainAt      int64 // the last shape that was plainly a beat
 	twinLogit    float32
@@ -41,8 +58,17 @@ type channel struct {
 // merit ranks the leads.
 func (c *channel) merit() float32 { return c.clarity - 2*c.doubt - 6*c.unrest }
 
-func (c *channel) gaugeUnrest() {
+// gauge updates what the leads are ranked by.
+func (c *channel) gauge(front int64) {
 	const window, explained = 150, 0.6
+	switch {
+	case c.lead.Worst(front, front+1).Blind():
+		c.standing = blind
+	case c.unshown >= deafBeats:
+		c.standing = deaf
+	default:
+		c.standing = showing
+	}
 	if c.beatEnvelope > 0 {
 		c.unrest = clamp(f32.Mean(c.lead.Envelope.Last(window))/c.beatEnvelope-explained, 0, 2)
 	}
@@ -112,10 +138,20 @@ func (c *channel) sharpest(near int64) int64 {
 }
 
 // learn takes in a beat that was accepted with this logit.
-func (c *channel) learn(l *look, logit float32) {
+func (c *channel) learn(l *look, logit float32, overdue bool) {
 	c.clarity += (clamp(l.logit, -6, 8) - c.clarity) / 5
+	if l.envelope >= lead.MinLevel {
+		c.unshown = 0
+	} else if logit > unsureHigh {
+		c.unshown = min(c.unshown+1, deafBeats)
+	}
 	if logit < unsureHigh || l.logit < hopeless {
 		return
+	}
+	// A far smaller beat after a silence is an escape, and more are to come.
+	if overdue && l.logit > unsureHigh && l.sharp < c.beatSharp/3 {
+		c.sharpHeights.Fill(l.sharp)
+		c.knollHeights.Fill(l.envelope)
 	}
 	c.sharpHeights.Add(l.sharp)
 	c.knollHeights.Add(l.envelope)

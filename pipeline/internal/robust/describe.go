@@ -40,7 +40,7 @@ func (d *detector) describeLook(dst []float32, l *look) []float32 {
 	var inputs [19]float32
 	if l.seen {
 		const around = 90
-		c := d.channels[l.channel]
+		c := l.channel
 		inputs = [...]float32{
 			1, l.logit, c.clarity, root(c.doubt),
 			logRatio(l.sharp, c.beatSharp), logRatio(l.envelope, c.beatEnvelope), logRatio(l.sharp, l.envelope),

@@ -1,12 +1,14 @@
 package robust
 
 import (
-	"math"
+	"cmp"
+	"slices"
 
 	"ecgd/pipeline/internal/nn"
 )
 
-// rankLeads chooses the best lead, and sets aside those that would only add doubt to it.
+// rankLeads puts the best lead first, and sets aside those that would only add doubt to it.
+// Only what the leads show decides, never their order.
 func (d *detector) rankLeads() {
 	const stickiness = 1.5 // changing the lead shifts the R peak by some milliseconds
 	const uselessBelow = 6
@@ -14,52 +16,63 @@ func (d *detector) rankLeads() {
 		return
 	}
 	for _, c := range d.channels {
-		c.gaugeUnrest()
-	}
-	for i, c := range d.channels {
-		if c.merit() > d.channels[d.best].merit()+stickiness {
-			d.best = i
+		c.gauge(d.front)
+		if c.rank = c.merit(); c == d.best {
+			c.rank += stickiness
 		}
 	}
+	slices.SortFunc(d.ranked, func(a, b *channel) int {
+		return cmp.Or(cmp.Compare(b.standing, a.standing), cmp.Compare(b.rank, a.rank), cmp.Compare(b.lead.Level(), a.lead.Level()))
+	})
+	d.best = d.ranked[0]
 	// In a silence every lead counts, however poor it has been.
-	best, silent := d.channels[d.best], d.front-d.rhythm.lastAt > maxWaitingSilence
+	silent := d.front-d.rhythm.lastAt > maxWaitingSilence
 	for _, c := range d.channels {
-		c.ignored = !silent && best.merit() > max(c.merit()+uselessBelow, 0)
+		c.ignored = !silent && d.best.merit() > max(c.merit()+uselessBelow, 0)
 	}
 }
 
 // examine looks at a candidate on every lead, and keeps the two looks that count most.
 func (d *detector) examine(c *candidate) {
-	// In a silence, the second look goes to the lead that sees most.
 	silent := c.at-d.rhythm.lastAt > maxWaitingSilence
-	c.examined, c.looks = true, [2]look{{logit: -maxLogit}, {logit: -maxLogit}}
-	var ranks [2]float32
-	for i, channel := range d.channels {
-		l := d.look(i, c.at)
-		if !l.seen {
-			continue
-		}
-		channel.doubt += ambiguity(l.logit)
-		rank := channel.merit()
-		if i == d.best {
-			rank = math.MaxFloat32
-		} else if silent {
-			rank += l.logit
-		}
-		if !c.looks[0].seen || rank > ranks[0] {
-			c.looks, ranks = [2]look{l, c.looks[0]}, [2]float32{rank, ranks[0]}
-		} else if !c.looks[1].seen || rank > ranks[1] {
-			c.looks[1], ranks[1] = l, rank
+	d.looks = d.looks[:0]
+	for _, channel := range d.ranked {
+		if l := channel.look(c.at, &d.checker); l.seen {
+			channel.doubt += ambiguity(l.logit)
+			d.looks = append(d.looks, l)
 		}
 	}
+	d.dropMuteLooks(silent)
+	c.examined, c.looks = true, [2]look{{logit: -maxLogit}, {logit: -maxLogit}}
+	copy(c.looks[:], d.looks)
 	first, second := &c.looks[0], &c.looks[1]
-	if first.seen && d.channels[second.channel].ignored {
+	// In a silence, the second look goes to the lead that sees most.
+	for i := 2; silent && i < len(d.looks); i++ {
+		if l := &d.looks[i]; l.channel.merit()+l.logit > second.channel.merit()+second.logit {
+			*second = *l
+		}
+	}
+	if second.seen && second.channel.ignored {
 		*second = look{logit: -maxLogit}
 	}
 	c.evidence, c.likeness = first.logit, first.bestMatch().correlation()
 	if second.seen {
-		share := nn.Probability((d.channels[second.channel].merit() - d.channels[first.channel].merit()) / 3)
+		share := nn.Probability((second.channel.merit() - first.channel.merit()) / 3)
 		c.evidence += share * (second.logit - c.evidence)
 		c.likeness += share * (second.bestMatch().correlation() - c.likeness)
+	}
+}
+
+// dropMuteLooks takes the say from leads that show nothing. Such a lead speaks against a beat only while it
+// has shown the last ones, and even then not against one that is plain and either familiar or overdue.
+func (d *detector) dropMuteLooks(silent bool) {
+	var heard, plain bool
+	for i := range d.looks {
+		if l := &d.looks[i]; !l.mute() {
+			heard, plain = true, plain || l.logit > anchorEvidence && (silent || l.bestMatch().correlation() > familiarCorrelation)
+		}
+	}
+	if heard {
+		d.looks = slices.DeleteFunc(d.looks, func(l look) bool { return l.mute() && (plain || l.channel.standing < showing) })
 	}
 }

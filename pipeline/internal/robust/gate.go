@@ -47,11 +47,11 @@ func (g *gate) accept(at int64, logit float32, shown *look) {
 func (g *gate) advance(d *detector) {
 	g.doubt = fade(g.doubt)
 	at := max(d.Settled(), 0)
-	c := d.channels[d.best]
+	c := d.ranked[0]
 	estimate := c.lead.Worst(at, at+1)
-	for i := 0; i < len(d.channels) && estimate.Blind(); i++ {
-		if other := d.channels[i].lead.Worst(at, at+1); !other.Blind() {
-			c, estimate = d.channels[i], other
+	for i := 1; i < len(d.ranked) && estimate.Blind(); i++ {
+		if other := d.ranked[i].lead.Worst(at, at+1); !other.Blind() {
+			c, estimate = d.ranked[i], other
 		}
 	}
 	if g.flagged = fade(g.flagged); estimate.Grade > lead.Good {

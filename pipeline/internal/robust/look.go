@@ -1,6 +1,8 @@
 package robust
 
 import (
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"
 	"ecgd/pipeline/internal/nn"
@@ -16,7 +18,7 @@ const (
 // look is what one lead shows at a candidate.
 type look struct {
 	seen    bool
-	channel int
+	channel *channel
 	at      int64
 	logit   float32
 	// The heights of the sharpness and the envelope.
@@ -32,21 +34,33 @@ func (l *look) bestMatch() match {
 	return l.usual
 }
 
-func (d *detector) look(index int, near int64) look {
-	c := d.channels[index]
-	l := look{channel: index, logit: -maxLogit}
+// mute reports whether the lead shows no wave that could be one of its beats.
+func (l *look) mute() bool { return l.envelope < max(lead.MinLevel, l.channel.beatEnvelope/8) }
+
+func (c *channel) look(near int64, checker *checker) look {
+	l := look{channel: c, logit: -maxLogit}
 	if c.lead.Worst(near-lead.Ms(80), near+lead.Ms(80)).Blind() {
 		return l
 	}
 	l.seen, l.at = true, c.sharpest(near)
-	if l.sharp, l.envelope = c.lead.Sharp.At(l.at), c.lead.Envelope.At(l.at); l.envelope < minEnvelope/2 {
+	if l.sharp, l.envelope = c.lead.Sharp.At(l.at), c.lead.Envelope.At(l.at); l.envelope < minEnvelope/2 || c.onFlank(&l, near) {
 		return l
 	}
-	c.assess(&l, &d.checker)
+	c.assess(&l, checker)
 	if l.logit > anchorEvidence {
 		c.plainAt = l.at
 	}
 	return l
+}
+
+// onFlank reports whether a look has only reached the foot of a complex that lies beyond it, and has its own candidate.
+// Another lead's noise can lead there, and the foot would then be learned as a beat.
+func (c *channel) onFlank(l *look, near int64) bool {
+	const steeper = 3
+	if shift := l.at - near; shift == alignReach || shift == -alignReach {
+		return f32.Max(c.lead.Sharp.Slice(l.at+shift-alignReach, l.at+shift+alignReach)) > steeper*l.sharp
+	}
+	return false
 }
 
 // assess compares a look with the templates, and gives it its logit. The networks take most of the time, so each is

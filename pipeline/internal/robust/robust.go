@@ -76,27 +76,31 @@ type candidate struct {
 
 type detector struct {
 	channels []*channel
+	ranked   []*channel // best first
+	best     *channel   // the lead that times the beats
+	looks    []look
 	checker  checker
 	decide   *nn.Runner
 	teacher  Teacher
+	admit    detect.Admit
 
 	queue   []candidate // undecided, in order
 	decided int64       // the last candidate taken off the queue
 	front   int64       // candidates up to here have been examined
-	best    int         // the lead that times the beats
 	rhythm  rhythm
 	gate    gate
 	inputs  []float32
 }
 
 // New returns the detector. The teacher is nil except in training.
-func New(leads []*lead.Lead, models Models, teacher Teacher) detect.Detector {
+func New(leads []*lead.Lead, admit detect.Admit, models Models, teacher Teacher) detect.Detector {
 	start := max(leads[0].MV.End()-examineDelay-nearHorizon, 0)
-	d := &detector{checker: newChecker(models, teacher), decide: models.Decide.NewRunner(), teacher: teacher, decided: start - 1, front: start}
+	d := &detector{admit: admit, checker: newChecker(models, teacher), decide: models.Decide.NewRunner(), teacher: teacher, decided: start - 1, front: start}
 	d.rhythm.forget(start)
-	for _, l := range leads {
-		d.channels = append(d.channels, &channel{lead: l, scanned: start, templates: templates{span: newSpan()}})
+	for i, l := range leads {
+		d.channels = append(d.channels, &channel{lead: l, index: i, scanned: start, unshown: deafBeats, templates: templates{span: newSpan()}})
 	}
+	d.ranked = slices.Clone(d.channels)
 	return d
 }
 
@@ -110,10 +114,7 @@ func (d *detector) Detect(dst []detect.Beat) []detect.Beat {
 	d.front = first.MV.End() - examineDelay
 	d.rankLeads()
 	// The best lead goes first: of candidates that merge, the first keeps its time.
-	for _, c := range d.channels[d.best:] {
-		c.advance(d.front, d.propose)
-	}
-	for _, c := range d.channels[:d.best] {
+	for _, c := range d.ranked {
 		c.advance(d.front, d.propose)
 	}
 	for i := 0; i < len(d.queue) && d.queue[i].at <= d.front; i++ {
@@ -129,11 +130,11 @@ func (d *detector) Detect(dst []detect.Beat) []detect.Beat {
 			break
 		}
 		d.decided = c.at
-		d.gate.weigh(logit)
-		if logit > 0 {
-			dst = append(dst, d.accept(c, logit))
-		} else {
+		if logit <= 0 {
+			d.gate.weigh(logit)
 			d.rhythm.reject(c)
+		} else if beat, admitted := d.accept(c, logit); admitted {
+			dst = append(dst, beat)
 		}
 	}
 	if taken > 0 {
@@ -193,25 +194,30 @@ func (d *detector) judge(c *candidate, later []candidate) (logit float32, decide
 
 func (c *candidate) merit() float32 { return c.evidence + 4*c.likeness }
 
-func (d *detector) accept(c *candidate, logit float32) detect.Beat {
+func (d *detector) accept(c *candidate, logit float32) (_ detect.Beat, admitted bool) {
 	shown := &c.looks[0]
 	if other := &c.looks[1]; other.seen && shown.logit < unsureHigh && other.logit > shown.logit+2 {
 		shown = other
 	}
-	beat := detect.Beat{At: d.channels[shown.channel].apex(shown), Lead: shown.channel}
+	beat := detect.Beat{At: shown.channel.apex(shown), Lead: shown.channel.index}
+	if !d.admit(beat.At) {
+		return beat, false
+	}
+	overdue := c.at-d.rhythm.lastAt > maxWaitingSilence
+	d.gate.weigh(logit)
 	d.rhythm.accept(c, logit)
 	d.gate.accept(beat.At, logit, shown)
-	for i, channel := range d.channels {
+	for _, channel := range d.channels {
 		switch {
-		case c.looks[0].channel == i:
-			channel.learn(&c.looks[0], logit)
-		case c.looks[1].seen && c.looks[1].channel == i:
-			channel.learn(&c.looks[1], logit)
+		case c.looks[0].channel == channel:
+			channel.learn(&c.looks[0], logit, overdue)
+		case c.looks[1].channel == channel:
+			channel.learn(&c.looks[1], logit, overdue)
 		default:
-			if look := d.look(i, c.at); look.seen {
-				channel.learn(&look, logit)
+			if look := channel.look(c.at, &d.checker); look.seen {
+				channel.learn(&look, logit, overdue)
 			}
 		}
 	}
-	return beat
+	return beat, true
 }

@@ -55,7 +55,7 @@ func (t *trainer) gatherDetections(scenes int, models robust.Models, lesson pupi
 		p := lesson
 		p.scene, p.dice = t.corpus.detectionScene(d), d
 		p.play(func(leads []*lead.Lead) func() {
-			detector := robust.New(leads, models, &p)
+			detector := robust.New(leads, func(int64) bool { return true }, models, &p)
 			return func() { detector.Detect(nil) }
 		})
 		return p.set

@@ -1,6 +1,9 @@
 package waveform
 
-import "ecgd/pipeline/internal/lead"
+import (
+	"ecgd/pipeline/internal/filter"
+	"ecgd/pipeline/internal/lead"
+)
 
 const (
 	// The leads are asked only about intervals this long, and not about the T wave at their start.
@@ -13,38 +16,12 @@ const (
 	leastQuietSamples = lead.Second / 4
 )
 
-// Admit reports whether a detection is a beat: whether any lead shows more than a P wave or a bare pacing spike.
-// It is called for each detection, in order.
-func (w *Watcher) Admit(at int64) bool {
-	seen, ventricle := false, false
-	for _, v := range w.views {
-		if !v.blind(at-waveReach, at+waveReach) {
-			seen, ventricle = true, ventricle || v.showsVentricle(at, w.referenceMV(v))
-		}
-	}
-	if seen && !ventricle {
-		return false
-	}
-	w.noteBeat(at)
-	return true
-}
-
-// referenceMV is the height expected of a beat in a lead. One with small beats can have P waves nearly
-// as large, so a lead with larger beats raises it.
-func (w *Watcher) referenceMV(v *View) (mv float32) {
-	for _, other := range w.views {
-		if other == v {
-			mv = max(mv, other.usualMV)
-		} else if !other.blind(other.lead.MV.End()-lead.Second, other.lead.MV.End()) {
-			mv = max(mv, other.usualMV/2)
-		}
-	}
-	return mv
-}
-
 // listen asks each lead whether it agrees that there has been no beat since the last.
 func (w *Watcher) listen(settled int64) {
-	w.QuietSamples = 0
+	w.QuietSamples, w.Deafness = 0, lead.None
+	for _, v := range w.views {
+		v.recovery.follow(v.lead, min(settled+pendingSamples, v.lead.MV.End()))
+	}
 	if settled-w.lastBeat < longSamples {
 		return
 	}
@@ -57,25 +34,68 @@ func (w *Watcher) listen(settled int64) {
 		}
 	}
 	for ; w.heard <= settled-pendingSamples; w.heard += lead.FrameSamples {
-		for _, v := range w.views {
-			condition := v.lead.Worst(w.heard-waveReach, w.heard+waveReach)
-			if condition.Blind() {
-				v.stirred = w.heard
-			} else if v.showsVentricle(w.heard, w.referenceMV(v)) && v.waveAt(&v.lead.Smooth, w.heard).heightMV > max(faintMV, v.usualMV/8) {
-				v.stirred = w.heard
-				if condition.Grade < lead.Unusable && v.beatLike(w.heard) {
-					w.Unclaimed = w.heard
-				}
-			}
-		}
+		w.hear()
 	}
+	witnessed := false
 	for _, v := range w.views {
-		// A lead that never showed the beats of the others proves nothing by its silence.
-		witness := v.usualMV >= w.referenceMV(v)/4
-		if witness && w.heard-v.stirred > leastQuietSamples && !v.blind(w.heard, settled+1) {
-			w.QuietSamples = max(w.QuietSamples, settled-max(v.stirred, w.lastBeat))
+		if v.blind(w.heard, settled+1) {
+			continue
+		}
+		if deafness := v.deafness(); deafness != lead.None {
+			w.Deafness = max(w.Deafness, deafness)
+			continue
+		}
+		if witnessed = true; v.quiet(w.heard) {
+			// One blink may have hidden the one beat that would halve a silence.
+			from := max(v.stirred, w.lastBeat)
+			w.QuietSamples = max(w.QuietSamples, settled-max(from, v.blinked), (settled-from)/2)
 		}
 	}
+	if witnessed {
+		w.Deafness = lead.None
+	}
+}
+
+func (v *View) quiet(at int64) bool { return at-v.stirred > leastQuietSamples }
+
+// hear takes the frame at heard.
+func (w *Watcher) hear() {
+	var beatLike, usual, denied bool
+	for _, v := range w.views {
+		condition := v.lead.Worst(w.heard-waveReach, w.heard+waveReach)
+		switch blinking := v.blink(w.heard); {
+		case condition.Blind() && !blinking:
+			v.stirred = w.heard
+		case v.showsVentricle(w.heard, v.waveAt(&v.lead.Clean, w.heard), w.referenceMV(v, w.heard), false) && v.waveAt(&v.lead.Smooth, w.heard).heightMV > max(faintMV, v.usualMV/8):
+			v.stirred = w.heard
+			if condition.Grade < lead.Unusable && v.beatLike(w.heard) {
+				beatLike, usual = true, usual || v.usualNear(w.heard)
+			}
+		case v.deafness() != lead.None:
+			v.stirred = w.heard
+		default:
+			denied = denied || v.quiet(w.heard)
+		}
+	}
+	if usual || beatLike && !denied {
+		w.Unclaimed = w.heard
+	}
+}
+
+// blink takes the next frame of a silence. It reports whether samples are being lost, but too few to hide a rhythm:
+// under half a second at a time, and under a third of the time.
+func (v *View) blink(at int64) bool {
+	const mostFrames = 4
+	if v.blind(at, at+1) {
+		v.lostFrames = min(v.lostFrames+1, 2*mostFrames)
+	} else {
+		v.lostFrames = max(v.lostFrames-0.5, 0)
+	}
+	if v.lead.Worst(at-waveReach, at+waveReach).Cause != lead.Missing || v.lostFrames > mostFrames {
+		return false
+	}
+	v.blinked = at
+	return true
 }
 
 func (v *View) beatLike(at int64) bool {
@@ -85,6 +105,16 @@ func (v *View) beatLike(at int64) bool {
 	}
 	found := v.waveAt(&v.lead.Smooth, at)
 	return found.heightMV > smallMV && found.stepMV*outlineStride/2 > beatLikeSteepness*usual.steepest()
+}
+
+// usualNear reports whether the wave around a sample looks like the usual beat.
+func (v *View) usualNear(at int64) bool {
+	usual := v.shapes.usual()
+	if usual == nil || at+2*outlineReach > v.lead.Smooth.End() {
+		return false
+	}
+	o, seen := v.outlineAt(v.lead.Apex(at))
+	return seen && filter.Likeness(o[:], usual[:]) >= alikeFrom
 }
 
 func (v *View) blind(from, to int64) bool { return v.lead.Worst(from, to).Blind() }

@@ -36,8 +36,19 @@ type View struct {
 	atria  atria
 	// usualMV is the height of the usual beat, or 0.
 	usualMV float32
-	// stirred is the last sample at which the lead was blind, or showed anything between beats.
-	stirred int64
+	// usualStepMV is its largest change in 8 ms. It rises only slowly.
+	usualStepMV float32
+	witness
+	runOutline outline
+	sighting   sighting // of the last detection
+	// tallestMV is the height of the largest recent beat, which came at tallestAt.
+	tallestMV  float32
+	tallestAt  int64
+	artefactAt int64 // the last bare spike or step
+	// stirred is the last sample at which the lead was blind or deaf, or showed anything between beats,
+	// and blinked the last at which it lost a few samples.
+	stirred, blinked int64
+	lostFrames       float32
 	// signal is the last window without its baseline, in millivolts.
 	signal              [positions]float32
 	rmsMV               float32
@@ -46,7 +57,7 @@ type View struct {
 }
 
 // NewView returns a View that knows no beat yet.
-func NewView(l *lead.Lead) *View { return &View{lead: l} }
+func NewView(l *lead.Lead) *View { return &View{lead: l, artefactAt: -captureSamples} }
 
 // Familiarity says how well a beat is known.
 type Familiarity uint8
@@ -58,7 +69,7 @@ const (
 )
 
 // Learn notes a beat. One that comes in a ventricular episode is not learned from, so that the usual beat
-// outlasts the episode, unless there is no usual beat yet.
+// outlasts the episode.
 func (v *View) Learn(at int64, inEpisode bool) Familiarity {
 	if at+outlineReach >= v.lead.Smooth.End() {
 		return strange
@@ -71,7 +82,7 @@ func (v *View) Learn(at int64, inEpisode bool) Familiarity {
 			result = usual
 		}
 	}
-	if !inEpisode || v.usualMV == 0 {
+	if !inEpisode {
 		v.shapes.learn(&o, index, at)
 		if usual := v.shapes.usual(); usual != nil {
 			v.usualMV = usual.heightMV()

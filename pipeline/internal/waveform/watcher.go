@@ -39,6 +39,10 @@ type Findings struct {
 	Unclaimed int64
 	// QuietSamples is for how long, up to the settled sample, some lead has plainly shown no beat.
 	QuietSamples int64
+	// Deafness is None, or why no lead that has a signal would show a beat. It is None in short intervals.
+	Deafness lead.Cause
+	// RunAt is the last beat that was like those of a run before it.
+	RunAt int64
 	// PWaves is how well the signal before the last usual beats repeats itself, up to 1, in the lead where it does so best.
 	PWaves float32
 }
@@ -62,6 +66,7 @@ type Watcher struct {
 	runner *nn.Runner
 	input  [Inputs]float32
 
+	run                     Run
 	lastBeat, lastKnownBeat int64
 	// unusualRun and fastRun count the last beats, for as long as they were of that kind.
 	unusualRun, fastRun int
@@ -82,10 +87,10 @@ func (w *Watcher) noteBeat(at int64) {
 	worst, best := usual, strange
 	w.PWaves = 0
 	for _, v := range w.views {
-		if v.blind(at-outlineReach, at+outlineReach) {
+		if v.deaf() || v.blind(at-outlineReach, at+outlineReach) {
 			continue
 		}
-		known := v.Learn(at, w.Ventricular >= 0.5)
+		known := v.Learn(at, w.run.On || w.Fibrillation >= 0.5 || w.Ventricular >= 0.5 && v.usualMV > 0)
 		if v.usualMV > 0 {
 			worst = min(worst, known)
 		}
@@ -138,7 +143,8 @@ func (w *Watcher) judge(now int64) {
 	var ventricular, fibrillation, says, surest, organised float64
 	var clearest *View
 	for _, v := range w.views {
-		if v.mostlyBlind() {
+		onlyArtefacts := v.artefactAt > now-WindowSamples && max(v.stirred, w.lastBeat) < now-WindowSamples
+		if v.mostlyBlind() || onlyArtefacts || v.deaf() && v.recovery.on {
 			continue
 		}
 		if v.Fill(w.input[:]); v.Idle() {
@@ -150,6 +156,9 @@ func (w *Watcher) judge(now int64) {
 		}
 		lethal := odds[Tachycardia] + odds[Fibrillation]
 		say := leastSay + (lethal+odds[Beats])/(lethal+odds[Beats]+odds[Nothing])
+		if len(w.views) > 1 && (v.recovery.on || v.strangeSpikes()) {
+			say = leastSay
+		}
 		logOdds := min(max(math.Log(lethal/(odds[Beats]+odds[Nothing])), -surestOdds), surestOdds)
 		ventricular, fibrillation, says = ventricular+say*logOdds, fibrillation+say*odds[Fibrillation]/lethal, says+say
 		organised = max(organised, odds[Beats]/(lethal+odds[Beats]+odds[Nothing]))
@@ -164,6 +173,10 @@ func (w *Watcher) judge(now int64) {
 	w.Ventricular = nn.Probability(float32(ventricular / says))
 	if w.Fibrillation = w.Ventricular * float32(fibrillation/says); w.Ventricular > suspicious {
 		w.RateBPM = clearest.rateBPM()
+	}
+	// A slower rhythm is about to be learned as the usual one, and its alarm could not last.
+	if w.RateBPM < unprovenBPM && w.Fibrillation < 0.5 && !w.knowsUsual() {
+		w.Ventricular, w.Fibrillation = min(w.Ventricular, suspicious), 0
 	}
 }
 
