@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"ecgd/internal/resample"
+	"ecgd/internal/base/resample"
 )
 
 // change is the output sample from which a condition holds.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"ecgd/acquire/internal/chiptest"
-	"ecgd/internal/alloctest"
+	"ecgd/internal/testkit/alloctest"
 )
 
 func leadNames(layout Layout) string {

@@ -25,10 +25,10 @@ import (
 	"ecgd/acquire"
 	"ecgd/acquire/internal/pi"
 	"ecgd/config"
-	"ecgd/internal/daemon"
-	"ecgd/internal/message"
-	"ecgd/internal/mosquittotest"
-	"ecgd/internal/synth"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/mosquittotest"
+	"ecgd/internal/wire/message"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/score"
-	"ecgd/internal/wfdb"
+	"ecgd/internal/recording/wfdb"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"ecgd/alarms"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
 )
 
 // spans is a set of times, as stretches in order that do not overlap.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"ecgd/internal/access"
+	"ecgd/internal/base/access"
 )
 
 // Console is the console section of the configuration.

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"ecgd/internal/lazy"
+	"ecgd/internal/base/lazy"
 )
 
 // Dashboards is the dashboards section of the configuration.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"ecgd/internal/mqtt"
+	"ecgd/internal/wire/mqtt"
 )
 
 // MQTT is the mqtt section of the configuration.

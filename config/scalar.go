@@ -12,7 +12,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"ecgd/internal/lazy"
+	"ecgd/internal/base/lazy"
 )
 
 var durationType = reflect.TypeFor[time.Duration]()

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"ecgd/internal/lazy"
+	"ecgd/internal/base/lazy"
 )
 
 const maxFileBytes = 256 << 10

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"strings"
 
-	"ecgd/internal/lazy"
+	"ecgd/internal/base/lazy"
 )
 
 // validate runs each section's own checks, for what its tags cannot say.

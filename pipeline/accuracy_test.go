@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/monitortest"
 )
 
 func withDetector(name string) monitor.Settings {

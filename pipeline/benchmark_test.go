@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/monitor/monitortest"
+	"ecgd/internal/testkit/monitortest"
 )
 
 // BenchmarkDatabase analyses the first lead of mitdb with every alarm on. Run it with -cpu 1, so that time is CPU time.

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/message"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/wire/message"
 	"ecgd/pipeline"
 )
 

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/score"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/study/score"
 	"ecgd/pipeline"
 )
 

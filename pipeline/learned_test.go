@@ -9,8 +9,8 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/score"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 )
 

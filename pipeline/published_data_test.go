@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"ecgd/acquire"
-	"ecgd/internal/monitor/monitortest"
 	"ecgd/internal/recording"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/monitortest"
 )
 
 // The records that each paper scores. The thesis takes the second lead of some.

@@ -9,11 +9,11 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/alarms"
-	"ecgd/internal/alloctest"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/score"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/alloctest"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 )
 

@@ -8,8 +8,8 @@ import (
 	"ecgd/acquire"
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // listenAsSystemd returns the environment that sends a daemon's notifications to heard, a line each.

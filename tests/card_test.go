@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // stockedRig returns a kit whose outbox holds some minutes of beats and alarms, and the daemon that made them.

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 func TestAnAlarmGetsItsStripAndIsAcknowledgedByCommand(t *testing.T) {

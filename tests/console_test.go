@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // configureConsole is configure with a console section of the caller's.

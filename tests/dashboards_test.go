@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 func TestSummariesCoverTheStreamAndFHIRFollowsThem(t *testing.T) {

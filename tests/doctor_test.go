@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"testing"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 func expectDoctor(t *testing.T, configPath string, code int, lines ...string) {

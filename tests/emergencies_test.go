@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/mosquittotest"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // The time to alarm is the signal's own up to the decision, and then the wait in the outbox, so a busy machine cannot shorten it.

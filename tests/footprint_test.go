@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/message"
-	"ecgd/internal/mosquittotest"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/mosquittotest"
+	"ecgd/internal/wire/message"
 )
 
 // peakMB returns the most memory that a running process has had resident.

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/mosquittotest"
-	"ecgd/internal/synth"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // never is a delay that no test outlasts.

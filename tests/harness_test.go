@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	// The binary is built in TestMain. This makes `go test` see when the daemon's sources have changed.
-	_ "ecgd/internal/demo"
+	_ "ecgd/internal/kit/demo"
 )
 
 var binary string

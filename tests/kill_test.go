@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // A beat waits up to 3 s for its class before it is in any batch, which leaves this of the 15 s that may be lost.

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 func runOfflineUntilAnAlarm(t *testing.T) (*mosquittotest.Broker, *mosquittotest.Subscriber, *process) {

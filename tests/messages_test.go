@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // received spells out the fields that subscribers rely on, apart from the structs that write them.

@@ -11,7 +11,7 @@ import (
 	"ecgd/acquire"
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
 )
 
 var soak = flag.Duration("soak", 3*time.Minute, "how much signal TestMonitored_BeatTimesStayTrue emulates")

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 const day = 24 * time.Hour

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // output can be read while a process writes to it.

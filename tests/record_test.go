@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"ecgd/internal/ecgdata"
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/ecgdata"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 func TestSubscriberGetsTheBeatsThatAnalyzeFinds(t *testing.T) {

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/mosquittotest"
-	"ecgd/internal/synth"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 func (p *process) expectResumedVF() {

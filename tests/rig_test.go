@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/mosquittotest"
-	"ecgd/internal/synth"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // rig is one kit's configuration and outbox, through any number of starts.

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 func TestWrongCredentialsAreNamedAndLoseNothing(t *testing.T) {

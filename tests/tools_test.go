@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 const fixtureRecord = "../testdata/synthetic"

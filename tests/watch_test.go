@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"ecgd/internal/mosquittotest"
+	"ecgd/internal/testkit/mosquittotest"
 )
 
 // awaitSubscribed publishes a kit's status until a watch prints it.

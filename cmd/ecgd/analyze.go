@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/analysis"
 	"ecgd/internal/monitor"
+	"ecgd/internal/study/analysis"
 )
 
 type analyzeFlags struct {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/demo"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/kit/demo"
 )
 
 func init() {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/doctor"
+	"ecgd/internal/kit/doctor"
 )
 
 func init() {

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"ecgd/internal/eval"
 	"ecgd/internal/recording"
+	"ecgd/internal/study/eval"
 )
 
 type evalFlags struct {

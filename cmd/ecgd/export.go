@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/rawring"
+	"ecgd/internal/kit/rawring"
 )
 
 type exportFlags struct{ configPath, from, to string }

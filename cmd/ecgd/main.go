@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/daemon"
-	_ "ecgd/internal/noavx512"
+	_ "ecgd/internal/base/noavx512"
+	"ecgd/internal/kit/daemon"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ecgd/acquire"
-	"ecgd/internal/message"
 	"ecgd/internal/recording"
+	"ecgd/internal/wire/message"
 	"ecgd/pipeline/quality"
 )
 

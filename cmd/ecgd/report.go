@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"ecgd/internal/monitor"
-	"ecgd/internal/report"
+	"ecgd/internal/study/report"
 )
 
 func hasExtension(path string, extensions ...string) bool {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/daemon"
+	"ecgd/internal/kit/daemon"
 )
 
 func init() {

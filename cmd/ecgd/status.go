@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/daemon"
-	"ecgd/internal/message"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/wire/message"
 )
 
 func init() {

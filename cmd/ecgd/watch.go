@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"ecgd/config"
-	"ecgd/internal/daemon"
-	"ecgd/internal/message"
-	"ecgd/internal/mqtt"
-	"ecgd/internal/watch"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/wire/message"
+	"ecgd/internal/wire/mqtt"
+	"ecgd/internal/wire/watch"
 )
 
 func init() {

@@ -9,8 +9,8 @@ import (
 
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 )
 

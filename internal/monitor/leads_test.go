@@ -11,8 +11,8 @@ import (
 	"ecgd/acquire"
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/monitortest"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"unicode"
 
-	"ecgd/internal/lazy"
-	"ecgd/internal/textfile"
+	"ecgd/internal/base/lazy"
+	"ecgd/internal/recording/textfile"
 )
 
 // Units do not always give a signal away: an EEG is a voltage too, and WFDB takes a missing unit for millivolts.

@@ -12,9 +12,9 @@ import (
 	"strconv"
 	"strings"
 
-	"ecgd/internal/edf"
-	"ecgd/internal/textfile"
-	"ecgd/internal/wfdb"
+	"ecgd/internal/recording/edf"
+	"ecgd/internal/recording/textfile"
+	"ecgd/internal/recording/wfdb"
 )
 
 // contents is a file of any format, with its header read.

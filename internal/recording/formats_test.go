@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"ecgd/acquire"
-	"ecgd/internal/ecgdata"
-	"ecgd/internal/edf"
+	"ecgd/internal/recording/edf"
+	"ecgd/internal/testkit/ecgdata"
 )
 
 func TestECGSignals(t *testing.T) {

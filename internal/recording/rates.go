@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"ecgd/internal/resample"
+	"ecgd/internal/base/resample"
 )
 
 // openAtOneRate streams signals at the highest of their rates.

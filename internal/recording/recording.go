@@ -11,7 +11,7 @@ import (
 	"github.com/tphakala/simd/f32"
 
 	"ecgd/acquire"
-	"ecgd/internal/textfile"
+	"ecgd/internal/recording/textfile"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"path"
 	"strings"
 
-	"ecgd/internal/lazy"
+	"ecgd/internal/base/lazy"
 )
 
 var relativeImport = lazy.Regexp(`from "(\.[^"]+)"`)

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"ecgd/acquire"
-	"ecgd/internal/ecgdata"
 	"ecgd/internal/recording"
+	"ecgd/internal/testkit/ecgdata"
 )
 
 // The network has seen neither these hand-held records nor any of one lead.

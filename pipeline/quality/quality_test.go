@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"ecgd/acquire"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
 	"ecgd/pipeline"
 )
 

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"ecgd/acquire"
-	"ecgd/internal/monitor/monitortest"
 	"ecgd/internal/recording"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
 	"ecgd/pipeline/internal/classic"
 	"ecgd/pipeline/internal/filter"

@@ -7,7 +7,7 @@ import (
 
 	"github.com/tphakala/simd/f32"
 
-	"ecgd/internal/resample"
+	"ecgd/internal/base/resample"
 	"ecgd/pipeline/internal/filter"
 )
 

@@ -7,7 +7,7 @@ package lead
 import (
 	"math"
 
-	"ecgd/internal/resample"
+	"ecgd/internal/base/resample"
 	"ecgd/pipeline/internal/filter"
 )
 

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"ecgd/acquire"
+	"ecgd/internal/base/resample"
 	"ecgd/internal/recording"
-	"ecgd/internal/resample"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
 	"ecgd/pipeline"
 	"ecgd/pipeline/internal/filter"
 	"ecgd/pipeline/internal/lead"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
 	"ecgd/pipeline"
 	"ecgd/pipeline/internal/lead"
 )

@@ -9,7 +9,7 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/internal/recording"
-	"ecgd/internal/score"
+	"ecgd/internal/study/score"
 	"ecgd/pipeline"
 	"ecgd/pipeline/internal/classic"
 	"ecgd/pipeline/internal/classify"

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"ecgd/acquire"
-	"ecgd/internal/alloctest"
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/alloctest"
 	"ecgd/pipeline/internal/detect"
 	"ecgd/pipeline/internal/lead"
 )

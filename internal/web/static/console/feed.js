@@ -1,4 +1,4 @@
-// The daemon's updates, as internal/console/live.go writes them.
+// The daemon's updates, as internal/kit/console/live.go writes them.
 
 import { bytesOf } from "../common/dom.js";
 

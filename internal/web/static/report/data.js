@@ -1,4 +1,4 @@
-// The report's contents, as internal/report writes them.
+// The report's contents, as internal/study/report writes them.
 
 import { byId } from "../common/dom.js";
 

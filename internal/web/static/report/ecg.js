@@ -1,4 +1,4 @@
-// Unpacks the ECG that internal/report/chunks.go writes.
+// Unpacks the ECG that internal/study/report/chunks.go writes.
 
 import { bytesOf } from "../common/dom.js";
 import { centred, RATE_HZ, withoutBaseline } from "../common/signal.js";

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"ecgd/internal/recording"
-	"ecgd/internal/wfdb"
+	"ecgd/internal/recording/wfdb"
 	"ecgd/pipeline/internal/waveform"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"ecgd/acquire"
-	"ecgd/internal/resample"
+	"ecgd/internal/base/resample"
 	"ecgd/pipeline/internal/lead"
 	"ecgd/pipeline/internal/waveform"
 )

@@ -3,7 +3,7 @@ package main
 import (
 	"time"
 
-	"ecgd/internal/synth"
+	"ecgd/internal/recording/synth"
 	"ecgd/pipeline/internal/waveform"
 )
 

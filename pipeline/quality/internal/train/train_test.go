@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"ecgd/internal/ecgdata"
+	"ecgd/internal/testkit/ecgdata"
 	"ecgd/pipeline/quality/internal/measure"
 	"ecgd/pipeline/quality/internal/network"
 )

@@ -1,0 +1,58 @@
+package daemon
+
+import (
+	"time"
+
+	"ecgd/internal/kit/fhir"
+	"ecgd/internal/monitor"
+	"ecgd/internal/monitor/strip"
+	"ecgd/internal/monitor/summary"
+	"ecgd/internal/wire/message"
+	"ecgd/storage"
+)
+
+// summaryPart publishes each minute's figures, and if asked its rate and each strip as FHIR.
+type summaryPart struct {
+	*kit
+	minute  period
+	tally   summary.Tally
+	author  fhir.Kit
+	minutes uint64
+	end     time.Duration
+}
+
+func newSummaries(k *kit) (part, error) {
+	p := &summaryPart{
+		kit: k, minute: period{length: time.Minute},
+		author: fhir.Kit{Device: k.config.Device, Stream: k.stream, Patient: k.config.Dashboards.FHIRPatient, Emulated: k.emulated()},
+	}
+	if k.config.Dashboards.FHIR {
+		k.onStrip(func(s *strip.Strip) {
+			p.sendFHIR(storage.Bulk, s.End(), p.author.ECG(s, k.clock.at(s.Start)))
+		})
+	}
+	return part{observe: p.observe, finish: p.flush}, nil
+}
+
+func (p *summaryPart) observe(step *monitor.Step) {
+	p.tally.Add(step)
+	if p.end = step.Now; p.minute.elapsed(step.Now) {
+		p.flush()
+	}
+}
+
+func (p *summaryPart) flush() {
+	if p.tally.Length() <= 0 {
+		return
+	}
+	fields := p.tally.Cut()
+	p.minutes++
+	p.durable(message.TopicSummary, storage.Series, &message.Summary{Header: p.clock.header(p.end), SummaryFields: fields})
+	if p.config.Dashboards.FHIR {
+		p.sendFHIR(storage.Series, p.end, p.author.HeartRate(p.minutes, fields, p.clock.at(p.end)))
+	}
+}
+
+func (p *summaryPart) sendFHIR(lane storage.Lane, offset time.Duration, observation fhir.Observation) {
+	p.durable(message.TopicFHIR, lane, &message.FHIR{Header: p.clock.header(offset), Resource: observation})
+}

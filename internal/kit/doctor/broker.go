@@ -1,0 +1,101 @@
+package doctor
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"io/fs"
+	"log/slog"
+	"net/url"
+	"sync"
+	"time"
+
+	"ecgd/config"
+	"ecgd/internal/kit/daemon"
+	"ecgd/internal/wire/message"
+	"ecgd/internal/wire/mqtt"
+)
+
+const (
+	broker = check("broker")
+	// probeTopic is under the device's prefix, where the broker's ACL is the daemon's.
+	probeTopic = "doctor"
+	// echoWait is how long a probe may take to come back, once there is a connection.
+	echoWait = 5 * time.Second
+)
+
+var errNoEcho = errors.New("no echo")
+
+func examineBrokers(ctx context.Context, settings config.Config, report func(Finding)) {
+	topic := message.Prefix(settings.Device) + probeTopic
+	options, err := daemon.LinkOptions(settings.MQTT)
+	if err != nil {
+		report(broker.is(Fail, "%v", err))
+		return
+	}
+	options.ClientID = daemon.ClientID(settings.Device) + "-doctor" // the daemon's own would evict it
+	for _, address := range options.Brokers {
+		name := mqtt.Name(address)
+		switch took, err := roundTrip(ctx, options, address, topic); {
+		case errors.Is(err, errNoEcho):
+			report(broker.is(Fail, "%s takes the connection, but a message on %s does not come back; let this kit write and read %s# in the broker's ACL", name, topic, message.Prefix(settings.Device)))
+		case errors.Is(err, fs.ErrNotExist):
+			report(broker.is(Fail, "%v; check the name, and for a systemd credential set CREDENTIALS_DIRECTORY to its folder", err))
+		case err != nil:
+			report(broker.is(Fail, "%s: %v; check the mqtt section, the network, and that the broker runs", name, err))
+		default:
+			report(broker.is(Pass, "%s returns a message in %v", name, took.Round(100*time.Microsecond)))
+		}
+	}
+}
+
+// roundTrip sends a probe through the daemon's own kind of link, to one broker alone.
+func roundTrip(ctx context.Context, options mqtt.Options, address *url.URL, topic string) (time.Duration, error) {
+	ctx, end := context.WithCancelCause(ctx)
+	options.Brokers, options.Log = []*url.URL{address}, slog.New(slog.DiscardHandler)
+	options.Health = func(fault error) {
+		if fault != nil {
+			end(fault)
+		}
+	}
+	link := mqtt.New(options)
+	echoes := make(chan string, 1)
+	link.Subscribe(topic, func(in mqtt.Inbound) {
+		select {
+		case echoes <- string(in.Payload):
+		default:
+		}
+	})
+	var running sync.WaitGroup
+	running.Go(func() { link.Run(ctx) })
+	defer running.Wait()
+	defer end(nil)
+	return probe(ctx, link, topic, echoes)
+}
+
+// probe asks again and again, since the first message may be sent before the subscription holds.
+func probe(ctx context.Context, link *mqtt.Link, topic string, echoes <-chan string) (time.Duration, error) {
+	const interval = 100 * time.Millisecond
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for sent := map[string]time.Time{}; len(sent) < int(echoWait/interval); {
+		select {
+		case <-ctx.Done():
+			return 0, context.Cause(ctx)
+		case payload := <-echoes:
+			if at, ours := sent[payload]; ours {
+				return time.Since(at), nil
+			}
+		case <-ticker.C:
+			if !link.Connected() {
+				continue
+			}
+			payload := `{"v":1,"probe":"` + rand.Text() + `"}`
+			sent[payload] = time.Now()
+			if err := link.Live(topic, []byte(payload)); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return 0, errNoEcho
+}

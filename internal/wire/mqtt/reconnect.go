@@ -1,0 +1,114 @@
+package mqtt
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"math/rand/v2"
+	"net/url"
+	"time"
+
+	"ecgd/internal/base/access"
+	"ecgd/internal/base/lazy"
+)
+
+const (
+	// The longest wait between attempts is also how long an alarm can wait for a broker that is back.
+	firstRetry, longestRetry = 200 * time.Millisecond, 5 * time.Second
+	// homeCheck is how often a link to a fallback looks for the first broker.
+	// Each return that comes to nothing doubles it, since leaving the fallback says offline for a moment.
+	homeCheck, longestHomeCheck = time.Minute, time.Hour
+)
+
+var errHomeIsBack = errors.New("the first broker is back")
+
+// broker is what a link remembers of one broker between connections.
+type broker struct {
+	url      *url.URL
+	name     string
+	log      *slog.Logger
+	refusals refusals
+	// logged is the last failure that the log has been told of.
+	logged string
+}
+
+// Run keeps the link up until ctx ends. It then gives the broker a moment to acknowledge
+// the latest retained messages, and disconnects.
+func (l *Link) Run(ctx context.Context) {
+	var brokers []*broker
+	for _, address := range l.options.Brokers {
+		name := Name(address)
+		b := &broker{url: address, name: name, log: l.options.Log.With("broker", name), refusals: refusals{}}
+		if !Encrypted(address) && !access.IsLoopback(address.Hostname()) {
+			b.log.Warn("the link is not encrypted: anyone on the network can read and forge its messages; use tls:// or wss://")
+		}
+		brokers = append(brokers, b)
+	}
+	homeWait := l.homeCheck
+	for retry := firstRetry; ctx.Err() == nil; retry = min(2*retry, longestRetry) {
+		for i, b := range brokers {
+			if lasted := l.attempt(ctx, b, homeWait); lasted || ctx.Err() != nil {
+				retry = firstRetry // a broker that drops us at once is not hammered
+				if homeWait = min(2*homeWait, longestHomeCheck); i == 0 {
+					homeWait = l.homeCheck
+				}
+				break
+			}
+		}
+		// The jitter spreads a fleet's return after a broker's restart.
+		sleep(ctx, retry/2+rand.N(retry/2))
+	}
+}
+
+// attempt connects and serves, and reports whether the connection worked for a while.
+func (l *Link) attempt(ctx context.Context, b *broker, homeWait time.Duration) (lasted bool) {
+	c, err := l.connect(ctx, b.url)
+	if err == nil {
+		b.log.Info("connected", "backlog", l.backlog())
+		b.logged = ""
+		visit, end := context.WithCancelCause(ctx)
+		if b.url != l.options.Brokers[0] {
+			go l.awaitHome(visit, homeWait, end)
+		}
+		s, since := newSender(l, c, b), time.Now()
+		err = s.serve(visit)
+		lasted = s.answered && s.lastAnswer.Sub(since) > longestRetry
+		if end(nil); errors.Is(context.Cause(visit), errHomeIsBack) {
+			b.log.Info("leaving the fallback", "cause", errHomeIsBack)
+			return true
+		}
+	}
+	if ctx.Err() != nil {
+		return false
+	}
+	l.setHealth(err)
+	// Ports and times differ from one attempt to the next.
+	if cause := digits().ReplaceAllString(err.Error(), ""); cause != b.logged {
+		b.log.Warn("no link to the broker; keeping messages and retrying", "cause", err)
+		b.logged = cause
+	}
+	return lasted
+}
+
+var digits = lazy.Regexp(`\d`)
+
+// awaitHome ends a visit to a fallback once the first broker takes a connection. It sends no CONNECT,
+// which in a cluster would evict the visit.
+func (l *Link) awaitHome(ctx context.Context, wait time.Duration, end context.CancelCauseFunc) {
+	for ctx.Err() == nil {
+		sleep(ctx, wait/2+rand.N(wait/2))
+		attempt, cancel := context.WithTimeout(ctx, connectTimeout)
+		socket, _, err := dial(attempt, l.options.Brokers[0], l.options.Credentials)
+		if cancel(); err == nil {
+			_ = socket.Close()
+			end(errHomeIsBack)
+		}
+	}
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+}

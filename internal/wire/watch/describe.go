@@ -1,0 +1,164 @@
+package watch
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"ecgd/alarms"
+	"ecgd/internal/monitor/summary"
+	"ecgd/internal/wire/message"
+	"ecgd/internal/wire/mqtt"
+)
+
+// watchedTopics leaves out vitals, which would bury the rest.
+var watchedTopics = []string{
+	message.TopicStatus, message.TopicActive, message.TopicAlarms, message.TopicBeats,
+	message.TopicQuality, message.TopicSummary, message.TopicStrips, message.TopicFHIR,
+}
+
+func with[T any](payload []byte, use func(T)) error {
+	var decoded T
+	err := json.Unmarshal(payload, &decoded)
+	if err == nil {
+		use(decoded)
+	}
+	return err
+}
+
+// alarm takes any evidence, including what a newer kit may send.
+type alarm struct {
+	message.AlarmEvent
+	message.Delivery
+	Evidence map[string]any `json:"evidence"`
+}
+
+func (p *printer) describe(k *kit, topic string, at time.Time, in mqtt.Inbound) error {
+	say := func(label, text string) { p.line(at, k, label, text) }
+	switch {
+	case topic == message.TopicStatus:
+		return with(in.Payload, func(status message.Status) { p.describeStatus(k, status, in.Retained) })
+	case topic == message.TopicAlarms:
+		return with(in.Payload, func(a alarm) { say("ALARM", alarmText(a)) })
+	case topic == message.TopicActive && in.Retained: // later changes come as alarms
+		return with(in.Payload, func(active struct{ Alarms []alarm }) {
+			for _, a := range active.Alarms {
+				if a.Placeholder {
+					say("unknown", fmt.Sprint(a.Evidence["cause"]))
+				} else {
+					say("ACTIVE", alarmText(a))
+				}
+			}
+		})
+	case p.alarmsOnly:
+	case topic == message.TopicBeats:
+		return with(in.Payload, func(batch message.Beats) { say("beats", beatsText(batch)) })
+	case topic == message.TopicQuality:
+		return with(in.Payload, func(q message.Quality) {
+			say("quality", strings.TrimSuffix(fmt.Sprintf("%s: %s", q.Level, q.Cause), ": "))
+		})
+	case topic == message.TopicSummary:
+		return with(in.Payload, func(s message.Summary) { say("summary", summaryText(s.SummaryFields)) })
+	}
+	return nil
+}
+
+func (p *printer) describeStatus(k *kit, status message.Status, retained bool) {
+	label, text, at := "online", fmt.Sprintf("ecgd %s, stream %s", status.Version, status.Stream), status.Time.Time
+	if status.Emulated {
+		text += ", emulated"
+	}
+	if !status.Online {
+		label, text = "OFFLINE", "its alarms reach nobody"
+		if !retained { // a will's own time is when its connection began
+			at = time.Now()
+		}
+	}
+	if k.presence != text {
+		k.presence = text
+		p.line(at, k, label, text)
+	}
+	// A will's backlog is as old as its time, and a retained status may be older than a hole.
+	if status.Online && status.Backlog == 0 && !retained {
+		p.settle(k, at)
+	}
+}
+
+var priorityMarks = map[alarms.Priority]string{alarms.High: "!!!", alarms.Medium: "!!", alarms.Low: "!"}
+
+func alarmText(a alarm) string {
+	text := fmt.Sprintf("%-3s %s %s", priorityMarks[a.Priority], summary.Title(a.Kind), a.State)
+	switch {
+	case a.Interrupted:
+		text += " by a restart; the condition may not be over"
+	case a.EndS != nil:
+		text += " after " + seconds(*a.EndS-a.OnsetS)
+	default:
+		for _, name := range slices.Sorted(maps.Keys(a.Evidence)) {
+			if figure, ok := a.Evidence[name].(float64); ok {
+				text += fmt.Sprintf(", %s %.4g", name, figure)
+			} else {
+				text += fmt.Sprintf(", %s %v", name, a.Evidence[name])
+			}
+		}
+	}
+	switch {
+	case a.Late && a.DelayS != nil:
+		text += " (LATE by " + seconds(*a.DelayS) + ")"
+	case a.Late:
+		text += " (LATE, from before a reboot)"
+	}
+	return text
+}
+
+func beatsText(batch message.Beats) string {
+	var classes []string
+	var intervals, totalS float64
+	for _, beat := range batch.Beats {
+		classes = append(classes, string(beat.Class))
+		if beat.RRS != nil {
+			intervals, totalS = intervals+1, totalS+*beat.RRS
+		}
+	}
+	text := "---"
+	if totalS > 0 && batch.Withheld == 0 { // an interval may start at a withheld beat
+		text = fmt.Sprintf("%3.0f", 60*intervals/totalS)
+	}
+	if len(classes) == 0 {
+		classes = []string{"none"}
+	}
+	text += " bpm  " + strings.Join(classes, " ")
+	if batch.Withheld > 0 {
+		text += fmt.Sprintf("  (%d withheld)", batch.Withheld)
+	}
+	return text
+}
+
+func summaryText(s message.SummaryFields) string {
+	parts := []string{"rate unknown"}
+	if s.MinBPM != nil && s.MeanBPM != nil && s.MaxBPM != nil {
+		parts[0] = fmt.Sprintf("%.0f bpm (%.0f to %.0f)", *s.MeanBPM, *s.MinBPM, *s.MaxBPM)
+	}
+	if s.RMSSDMS != nil {
+		parts = append(parts, fmt.Sprintf("RMSSD %.0f ms", *s.RMSSDMS))
+	}
+	for _, class := range summary.Classes {
+		if n := s.Beats[class]; n > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", n, class))
+		}
+	}
+	if s.AFS > 0 {
+		parts = append(parts, "AF for "+seconds(s.AFS))
+	}
+	if s.UnusableS > 0 {
+		parts = append(parts, "unusable for "+seconds(s.UnusableS))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func seconds(s float64) string {
+	return time.Duration(s * float64(time.Second)).Round(100 * time.Millisecond).String()
+}
