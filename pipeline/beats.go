@@ -3,11 +3,11 @@ package pipeline
 import (
 	"math"
 
-	"ecgd/pipeline/internal/classify"
-	"ecgd/pipeline/internal/detect"
-	"ecgd/pipeline/internal/lead"
-	"ecgd/pipeline/internal/morphology"
-	"ecgd/pipeline/internal/waveform"
+	"ecgd/pipeline/internal/classes"
+	"ecgd/pipeline/internal/classes/morphology"
+	"ecgd/pipeline/internal/detection"
+	"ecgd/pipeline/internal/rhythm/waveform"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // maxWaitSamples is how long after its R peak a beat may wait for the next.
@@ -17,11 +17,11 @@ const maxWaitSamples = 2 * lead.Second
 type beatQueue struct {
 	leads      []*lead.Lead
 	watcher    *waveform.Watcher
-	detector   detect.Detector
-	classifier classify.Classifier
+	detector   detection.Detector
+	classifier classes.Classifier
 	meter      *morphology.Meter // nil unless features are wanted
-	found      []detect.Beat
-	waiting    []classify.Beat
+	found      []detection.Beat
+	waiting    []classes.Beat
 	lastFound  int64
 	// unbroken is true while nothing since lastFound could have hidden a beat.
 	unbroken bool
@@ -51,10 +51,10 @@ func (q *beatQueue) reconfigure(old, settings Settings) {
 func (q *beatQueue) advance(dst []Beat) []Beat {
 	q.found = q.detector.Detect(q.found[:0])
 	for _, beat := range q.found {
-		if beat.At >= q.end || beat.At-q.lastFound < detect.RefractorySamples/2 {
+		if beat.At >= q.end || beat.At-q.lastFound < detection.RefractorySamples/2 {
 			continue
 		}
-		waiting := classify.Beat{Beat: beat}
+		waiting := classes.Beat{Beat: beat}
 		if q.unbroken && !q.blindBetween(q.lastFound, beat.At) {
 			waiting.RR = beat.At - q.lastFound
 		}
@@ -93,19 +93,19 @@ func (q *beatQueue) release(dst []Beat, all bool) []Beat {
 	return dst
 }
 
-var classes = [...]Class{'N': Normal, 'S': Supraventricular, 'V': Ventricular, 'F': Fusion, 'Q': Unclassified}
+var classOfLetter = [...]Class{'N': Normal, 'S': Supraventricular, 'V': Ventricular, 'F': Fusion, 'Q': Unclassified}
 
-func (q *beatQueue) finish(beat classify.Beat) Beat {
+func (q *beatQueue) finish(beat classes.Beat) Beat {
 	beat.Trusted, beat.InRun, beat.Deaf = q.detector.Trusted(beat.Beat), q.watcher.InRun(), q.watcher.Deaf()
 	verdict := q.classifier.Classify(beat)
 	if beat.Ectopic {
 		verdict.Class = 'V'
 	}
-	if class := q.watcher.Follow(beat, verdict); q.classifier != (classify.None{}) {
+	if class := q.watcher.Follow(beat, verdict); q.classifier != (classes.None{}) {
 		verdict.Class = class
 	}
 	finished := Beat{
-		At: duration(beat.At), RR: duration(beat.RR), Class: classes[verdict.Class],
+		At: duration(beat.At), RR: duration(beat.RR), Class: classOfLetter[verdict.Class],
 		Width: duration(verdict.WidthSamples), Published: beat.Trusted,
 	}
 	if labeller, ok := q.classifier.(interface{ LastLabel() string }); ok {

@@ -3,7 +3,7 @@ package pipeline
 import (
 	"time"
 
-	"ecgd/pipeline/internal/morphology"
+	"ecgd/pipeline/internal/classes/morphology"
 )
 
 // Features describes a QRS complex on the lead that showed it best, after the prefilter.

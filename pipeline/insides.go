@@ -1,6 +1,6 @@
 package pipeline
 
-import "ecgd/pipeline/internal/lead"
+import "ecgd/pipeline/internal/signal/lead"
 
 // Insides shows the peak detector at work on one lead. Its slices are of one length, at RateHz.
 // They are empty unless Pipeline.Inspect is on, and during the first two seconds.

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"ecgd/pipeline/internal/adaptive"
-	"ecgd/pipeline/internal/waveform"
+	"ecgd/pipeline/internal/classes/adaptive"
+	"ecgd/pipeline/internal/rhythm/waveform"
 )
 
 // learnedVersion numbers the format of learned. Each has a file in testdata.

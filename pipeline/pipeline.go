@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"ecgd/acquire"
-	"ecgd/pipeline/internal/lead"
-	"ecgd/pipeline/internal/waveform"
+	"ecgd/pipeline/internal/rhythm/waveform"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 const (

@@ -3,7 +3,7 @@ package pipeline
 import (
 	"time"
 
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // Quality says how far the signal can be trusted.

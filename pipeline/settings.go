@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"ecgd/pipeline/internal/filter"
-	"ecgd/pipeline/internal/morphology"
+	"ecgd/pipeline/internal/classes/morphology"
+	"ecgd/pipeline/internal/signal/filter"
 )
 
 // Settings is the pipeline section of the configuration.

@@ -3,9 +3,9 @@ package pipeline
 import (
 	"time"
 
-	"ecgd/pipeline/internal/detect"
-	"ecgd/pipeline/internal/lead"
-	"ecgd/pipeline/internal/waveform"
+	"ecgd/pipeline/internal/detection"
+	"ecgd/pipeline/internal/rhythm/waveform"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // Waveform is what the signal itself shows, whatever the detector and the gate make of it.
@@ -39,7 +39,7 @@ func (w *Waveform) fill(found *waveform.Findings) {
 
 // watchedDetector corrects a detector's view of the signal by the watcher's.
 type watchedDetector struct {
-	detect.Detector
+	detection.Detector
 	watcher *waveform.Watcher
 }
 

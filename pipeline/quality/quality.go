@@ -14,7 +14,7 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/pipeline"
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/signal/lead"
 	"ecgd/pipeline/quality/internal/measure"
 	"ecgd/pipeline/quality/internal/network"
 )

@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"ecgd/pipeline"
-	"ecgd/pipeline/internal/adaptive"
-	"ecgd/pipeline/internal/classify"
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/classes"
+	"ecgd/pipeline/internal/classes/adaptive"
 	"ecgd/pipeline/internal/nn/learn"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // insertRests lengthens the rest before each beat by what rest returns, in seconds.
@@ -127,7 +127,7 @@ func (t *trainer) gatherClasses(scenes, samples int, snapshots float64, models a
 			})
 			return func() {
 				for ; next < len(times)-1 && times[next]+lead.Second < leads[0].MV.End(); next++ {
-					beat := classify.Beat{NextRR: times[next+1] - times[next], Trusted: true}
+					beat := classes.Beat{NextRR: times[next+1] - times[next], Trusted: true}
 					if beat.At = times[next]; next > 0 {
 						beat.RR = times[next] - times[next-1]
 					}

@@ -15,8 +15,8 @@ import (
 	"ecgd/internal/recording"
 	"ecgd/internal/study/score"
 	"ecgd/pipeline"
-	"ecgd/pipeline/internal/filter"
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/signal/filter"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // trainingRecords are de Chazal's DS1 without 118 and 119, which the noise stress test is made of,

@@ -4,9 +4,9 @@ import (
 	"log"
 	"math"
 
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/detection/robust"
 	"ecgd/pipeline/internal/nn/learn"
-	"ecgd/pipeline/internal/robust"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // A candidate within sameSamples of a true beat is that beat. One that is earlier still may be its P wave,

@@ -16,9 +16,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"ecgd/pipeline/internal/detection/robust"
 	"ecgd/pipeline/internal/nn"
 	"ecgd/pipeline/internal/nn/learn"
-	"ecgd/pipeline/internal/robust"
 )
 
 type trainer struct {
@@ -54,19 +54,19 @@ func (t *trainer) run(stages []string, out string) (err error) {
 	var detector robust.Models
 	if slices.Contains(stages, "shapes") {
 		detector = t.trainShapes()
-		save("robust/glance.weights", detector.Glance)
-		save("robust/shape.weights", detector.Shape)
+		save("detection/robust/glance.weights", detector.Glance)
+		save("detection/robust/shape.weights", detector.Shape)
 	}
 	if t.draws = 100; slices.Contains(stages, "decisions") {
 		if detector.Shape == nil {
 			detector = robust.Trained()
 		}
-		save("robust/decide.weights", t.trainDecisions(detector).Decide)
+		save("detection/robust/decide.weights", t.trainDecisions(detector).Decide)
 	}
 	if t.draws = 200; slices.Contains(stages, "classes") {
 		classifier := t.trainClasses()
-		save("adaptive/origin.weights", classifier.Origin)
-		save("adaptive/class.weights", classifier.Class)
+		save("classes/adaptive/origin.weights", classifier.Origin)
+		save("classes/adaptive/class.weights", classifier.Class)
 	}
 	return err
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"ecgd/pipeline"
-	"ecgd/pipeline/internal/filter"
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/signal/filter"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // dice draws the random choices of one scene.

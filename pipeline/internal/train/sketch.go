@@ -6,7 +6,7 @@ import (
 
 	"ecgd/internal/recording/synth"
 	"ecgd/pipeline"
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // The databases hold no rate of 250 bpm, no standstill with P waves and none of the geometric

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"ecgd/pipeline"
-	"ecgd/pipeline/internal/detect"
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/detection"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // loadSnapshots reads the acceptable 12-lead records of the 2011 challenge: ten seconds each, but of
@@ -54,7 +54,7 @@ func loadSnapshots(dir string) (takes []take, err error) {
 func findBeats(mv []float32) (beats []label) {
 	held := append(slices.Clone(mv), slices.Repeat(mv[len(mv)-1:], lead.Second)...)
 	scene{take{mv: [][]float32{held}}, lead.RateHz}.play(func(leads []*lead.Lead) func() {
-		method := detect.NewFSM(leads[0])
+		method := detection.NewFSM(leads[0])
 		return func() {
 			for _, beat := range method.Detect(nil) {
 				beats = append(beats, label{int(beat.At), pipeline.Unclassified})

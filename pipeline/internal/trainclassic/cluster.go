@@ -4,21 +4,21 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"ecgd/pipeline/internal/ectopy"
+	"ecgd/pipeline/internal/classes/thesis"
 )
 
 // minMembers keeps any centre from being a copy of a few beats.
 const minMembers = 50
 
 // cluster returns at most k centres, by Lloyd's k-means, to three decimals.
-func cluster(vectors []ectopy.Vector, k int, random *rand.Rand) []ectopy.Vector {
+func cluster(vectors []thesis.Vector, k int, random *rand.Rand) []thesis.Vector {
 	const rounds = 20
-	centres := make([]ectopy.Vector, k)
+	centres := make([]thesis.Vector, k)
 	for j := range centres {
 		centres[j] = vectors[random.IntN(len(vectors))]
 	}
 	for range rounds {
-		sums, members := make([]ectopy.Vector, len(centres)), make([]float64, len(centres))
+		sums, members := make([]thesis.Vector, len(centres)), make([]float64, len(centres))
 		for _, v := range vectors {
 			j, _ := v.Nearest(centres)
 			members[j]++

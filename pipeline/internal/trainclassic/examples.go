@@ -11,12 +11,12 @@ import (
 	"ecgd/internal/recording"
 	"ecgd/internal/study/score"
 	"ecgd/pipeline"
-	"ecgd/pipeline/internal/classic"
-	"ecgd/pipeline/internal/classify"
-	"ecgd/pipeline/internal/detect"
-	"ecgd/pipeline/internal/ectopy"
-	"ecgd/pipeline/internal/lead"
-	"ecgd/pipeline/internal/morphology"
+	"ecgd/pipeline/internal/classes"
+	"ecgd/pipeline/internal/classes/morphology"
+	"ecgd/pipeline/internal/classes/thesis"
+	"ecgd/pipeline/internal/detection"
+	"ecgd/pipeline/internal/detection/papers"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 const (
@@ -29,7 +29,7 @@ const (
 
 type examples struct {
 	qrs, notQRS         [][]float32
-	normal, ventricular []ectopy.Vector
+	normal, ventricular []thesis.Vector
 }
 
 func (e *examples) addRecord(path string) error {
@@ -43,7 +43,7 @@ func (e *examples) addRecord(path string) error {
 	}
 	l, meter := lead.New(rateHz), morphology.NewMeter(morphology.ThesisBand)
 	l.RemoveMains(50, 60)
-	windows := classic.NewMLPWith(l, morphology.ThesisBand, func(at int64, window []float32) bool {
+	windows := papers.NewMLPWith(l, morphology.ThesisBand, func(at int64, window []float32) bool {
 		e.addWindow(reference, time.Duration(at)*samplePeriod, window)
 		return false
 	})
@@ -79,8 +79,8 @@ func (e *examples) addBeat(meter *morphology.Meter, l *lead.Lead, three []score.
 	if label.At < heldOut {
 		return
 	}
-	vector := ectopy.NewVector(meter, l, classify.Beat{
-		Beat: detect.Beat{At: l.Apex(int64(label.At / samplePeriod))},
+	vector := thesis.NewVector(meter, l, classes.Beat{
+		Beat: detection.Beat{At: l.Apex(int64(label.At / samplePeriod))},
 		RR:   int64((label.At - three[0].At) / samplePeriod), NextRR: int64((three[2].At - label.At) / samplePeriod),
 	})
 	switch label.Class {

@@ -16,10 +16,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"ecgd/pipeline/internal/classic"
-	"ecgd/pipeline/internal/ectopy"
+	"ecgd/pipeline/internal/classes/thesis"
+	"ecgd/pipeline/internal/detection/papers"
 	"ecgd/pipeline/internal/nn/learn"
-	"ecgd/pipeline/internal/sigmoid"
+	"ecgd/pipeline/internal/nn/sigmoid"
 )
 
 // records is DS1 and two paced records. Left out are 118 and 119, which the stress test is made of,
@@ -54,21 +54,21 @@ func train(dir string) error {
 		len(e.qrs), len(e.notQRS), len(e.normal), len(e.ventricular))
 
 	seeded := func() *rand.Rand { return rand.New(rand.NewPCG(1, 0)) }
-	detector := sigmoid.Fit(e.qrs, e.notQRS, qrsShare, classic.MLPHidden, detectorSteps, seeded())
-	classifier := sigmoid.Fit(rows(e.normal), rows(e.ventricular), normalShare, ectopy.MLPHidden, classifierSteps, seeded())
-	centres, err := json.Marshal(ectopy.Centres{
+	detector := sigmoid.Fit(e.qrs, e.notQRS, qrsShare, papers.MLPHidden, detectorSteps, seeded())
+	classifier := sigmoid.Fit(rows(e.normal), rows(e.ventricular), normalShare, thesis.MLPHidden, classifierSteps, seeded())
+	centres, err := json.Marshal(thesis.Centres{
 		Normal:      cluster(e.normal, normalClusters, seeded()),
 		Ventricular: cluster(e.ventricular, ventricularClusters, seeded()),
 	})
 	if err != nil {
 		return err
 	}
-	return errors.Join(learn.Save("pipeline/internal/classic/mlp.weights", detector),
-		learn.Save("pipeline/internal/ectopy/mlp.weights", classifier),
-		os.WriteFile("pipeline/internal/ectopy/knn.json", append(centres, '\n'), 0o644))
+	return errors.Join(learn.Save("pipeline/internal/detection/papers/mlp.weights", detector),
+		learn.Save("pipeline/internal/classes/thesis/mlp.weights", classifier),
+		os.WriteFile("pipeline/internal/classes/thesis/knn.json", append(centres, '\n'), 0o644))
 }
 
-func rows(vectors []ectopy.Vector) (out [][]float32) {
+func rows(vectors []thesis.Vector) (out [][]float32) {
 	for i := range vectors {
 		out = append(out, vectors[i][:])
 	}

@@ -13,9 +13,9 @@ import (
 	"math"
 	"slices"
 
-	"ecgd/pipeline/internal/detect"
-	"ecgd/pipeline/internal/filter"
-	"ecgd/pipeline/internal/lead"
+	"ecgd/pipeline/internal/detection"
+	"ecgd/pipeline/internal/signal/filter"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // Seconds is the most signal that a Meter takes: the length of the paper's records.
@@ -55,8 +55,8 @@ type Measures [Count]float64
 type Meter struct {
 	rateHz   float64
 	lead     *lead.Lead
-	detector detect.Method
-	beats    []detect.Beat
+	detector detection.Method
+	beats    []detection.Beat
 	pending  []float32
 	received int64
 }
@@ -65,7 +65,7 @@ type Meter struct {
 func NewMeter(rateHz float64) *Meter {
 	l := lead.New(rateHz)
 	l.RemoveMains(50, 60)
-	return &Meter{rateHz: rateHz, lead: l, detector: detect.NewFSM(l)}
+	return &Meter{rateHz: rateHz, lead: l, detector: detection.NewFSM(l)}
 }
 
 // Add takes the next millivolts.
@@ -149,7 +149,7 @@ func around(values []float32, centre, n int) []float32 {
 	return values[max(0, min(centre-n/2, len(values)-n)):][:n]
 }
 
-func rrVariability(beats []detect.Beat) float64 {
+func rrVariability(beats []detection.Beat) float64 {
 	if len(beats) < 3 {
 		return 1
 	}

@@ -1,0 +1,128 @@
+package waveform
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/tphakala/simd/f32"
+
+	"ecgd/pipeline/internal/signal/filter"
+	"ecgd/pipeline/internal/signal/lead"
+)
+
+const twinsFrom = 0.9
+
+// sighting is what one lead shows at a detection.
+type sighting struct {
+	seen, ventricle  bool
+	outline          outline
+	heightMV, stepMV float32
+	// The wave's likeness to the usual beat, and to the detection before.
+	likeUsual, likeLast float32
+}
+
+// credible reports whether the wave is a twin of the usual beat or of the detection before, as noise seldom is.
+func (s *sighting) credible() bool { return max(s.likeUsual, s.likeLast) > twinsFrom }
+
+// Admit reports whether a detection is a beat. It is none if every lead shows only a P wave or an artefact, or if a lead
+// that would have shown it does not, and the others show only noise or edges. It is called for each detection, in order.
+func (w *Watcher) Admit(at int64) bool {
+	var seen, ventricle, denied bool
+	for _, v := range w.views {
+		s := v.sight(at, w.referenceMV(v, at))
+		seen, ventricle = seen || s.seen, ventricle || s.ventricle
+		denied = denied || v.denies(at)
+	}
+	if seen && (!ventricle || denied && !slices.ContainsFunc(w.views, func(v *View) bool { return v.convinces(at) })) {
+		return false
+	}
+	w.noteWitnesses(at)
+	w.noteBeat(at)
+	return true
+}
+
+func (v *View) sight(at int64, referenceMV float32) *sighting {
+	s := &v.sighting
+	if s.seen = !v.blind(at-waveReach, at+waveReach); !s.seen {
+		s.ventricle = false
+		return s
+	}
+	previous := s.outline
+	v.lead.Outline(s.outline[:], min(at, v.lead.Smooth.End()-outlineReach-1), outlineStride)
+	s.heightMV, s.likeUsual, s.likeLast = s.outline.heightMV(), 0, filter.Likeness(s.outline[:], previous[:])
+	if usual := v.shapes.usual(); usual != nil {
+		s.likeUsual = filter.Likeness(s.outline[:], usual[:])
+	}
+	clean := v.waveAt(&v.lead.Clean, at)
+	s.stepMV, s.ventricle = clean.stepMV, v.showsVentricle(at, clean, referenceMV, s.likeUsual >= alikeFrom)
+	return s
+}
+
+// denies reports whether the lead would have shown a beat at the last sighting, and plainly does not.
+func (v *View) denies(at int64) bool {
+	s := &v.sighting
+	return s.seen && !s.ventricle && v.usualMV > smallMV && (s.heightMV < v.usualMV/3 || v.artefactAt > at-2*waveReach) && v.deafness() == lead.None
+}
+
+// convinces reports whether the last sighting is a beat even though another lead denies it.
+func (v *View) convinces(at int64) bool {
+	s := &v.sighting
+	// Smoothing can make a spike look like the usual beat.
+	twin := s.likeUsual > twinsFrom && s.stepMV < 2*v.usualStepMV
+	return s.ventricle && (twin || (s.credible() || v.clearOfNoise(at)) && !v.edgeNear(at))
+}
+
+// clearOfNoise reports whether the lead has had no noise of late, or the wave at a sample stands well above it.
+func (v *View) clearOfNoise(at int64) bool {
+	const memory, contrast = 3 * lead.Second, 3.5
+	if v.lead.Worst(at-memory, at+lead.Second).Grade == lead.Good {
+		return true
+	}
+	envelope := v.lead.Envelope.Slice(at-memory, min(at+waveReach, v.lead.Envelope.End()))
+	return f32.Max(envelope[memory-waveReach:]) > contrast*f32.Mean(envelope)
+}
+
+// noteWitnesses notes which leads have shown a beat.
+func (w *Watcher) noteWitnesses(at int64) {
+	const leastShare = 1.0 / 8
+	var credibleMV float32
+	for _, v := range w.views {
+		if s := &v.sighting; s.ventricle && s.credible() {
+			credibleMV = max(credibleMV, s.heightMV)
+		}
+	}
+	for _, v := range w.views {
+		s := &v.sighting
+		if s.ventricle && s.heightMV >= max(leastShare*credibleMV, min(smallMV, credibleMV/2)) {
+			v.noteShown(at)
+			if s.likeUsual > twinsFrom {
+				v.usualStepMV = min(s.stepMV, cmp.Or(1.02*v.usualStepMV, s.stepMV))
+			}
+			if s.heightMV > v.tallestMV || at-v.tallestAt > tallestSamples/2 {
+				v.tallestMV, v.tallestAt = s.heightMV, at
+			}
+		} else if s.seen && credibleMV > 0 {
+			v.unshown = min(v.unshown+1, 2*deafBeats)
+		}
+	}
+}
+
+// tallestSamples is how long a large complex sets the scale by which P waves are told.
+const tallestSamples = 10 * lead.Second
+
+// referenceMV is the height expected of a beat in a lead. One with small beats can have P waves nearly
+// as large, so a lead with larger beats raises it.
+func (w *Watcher) referenceMV(v *View, at int64) (mv float32) {
+	for _, other := range w.views {
+		own := other.usualMV
+		if at-other.tallestAt < tallestSamples {
+			own = max(own, other.tallestMV)
+		}
+		if other == v {
+			mv = max(mv, own)
+		} else if !other.deaf() && !other.blind(other.lead.MV.End()-lead.Second, other.lead.MV.End()) {
+			mv = max(mv, own/2)
+		}
+	}
+	return mv
+}

@@ -1,0 +1,49 @@
+package main
+
+import (
+	"time"
+
+	"ecgd/internal/recording/synth"
+	"ecgd/pipeline/internal/rhythm/waveform"
+)
+
+var episodes = []struct {
+	rhythm          synth.Rhythm
+	lowBPM, highBPM float64
+	pattern         waveform.Pattern
+}{
+	{synth.Sinus, 100, 280, waveform.Beats},
+	{synth.AtrialFibrillation, 50, 180, waveform.Beats},
+	{synth.AtrialFlutter, 40, 160, waveform.Beats},
+	{synth.Paced, 60, 100, waveform.Beats},
+	{synth.VentricularTachycardia, 110, 220, waveform.Tachycardia},
+	{synth.VentricularFlutter, 250, 330, waveform.Fibrillation},
+	{synth.VentricularFibrillation, 240, 450, waveform.Fibrillation},
+	{synth.PWavesOnly, 50, 140, waveform.Nothing},
+	{synth.PacingWithoutCapture, 50, 110, waveform.Nothing},
+	{synth.Asystole, 60, 60, waveform.Nothing},
+}
+
+const scriptedOnsetS = 12
+
+// scripted returns a synthetic record in which an episode follows sinus rhythm.
+func scripted(d dice) (*record, error) {
+	kind := choose(d, episodes)
+	episode := synth.Segment{Duration: 10 * time.Second, Rhythm: kind.rhythm, BPM: d.between(kind.lowBPM, kind.highBPM)}
+	if kind.pattern != waveform.Tachycardia && kind.pattern != waveform.Fibrillation && d.chance(0.4) {
+		episode.Noise = synth.Noise{MotionMV: d.scale(0.1, 2), MuscleMV: d.scale(0.01, 0.5)}
+	}
+	source, err := synth.New(synth.Script{
+		Seed: d.Uint64(), Leads: []string{"II", choose(d, synth.Leads(8))},
+		Segments: []synth.Segment{{Duration: scriptedOnsetS * time.Second, BPM: d.between(50, 100)}, episode},
+	})
+	if err != nil {
+		return nil, err
+	}
+	r := &record{fold: -1}
+	if r.leads, err = readAll(source); err != nil {
+		return nil, err
+	}
+	r.spans = []span{{samples(scriptedOnsetS), r.len(), kind.pattern}}
+	return r, nil
+}

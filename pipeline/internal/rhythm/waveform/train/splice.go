@@ -1,0 +1,71 @@
+package main
+
+import (
+	"math"
+	"slices"
+
+	"ecgd/pipeline/internal/rhythm/waveform"
+)
+
+// Few recordings have runs, while many have single ventricular beats. So runs are made from those.
+// Runs made from the patient's normal beats are the counter-examples, and keep the seams from being learned.
+
+var beforePeak, afterPeak, complexEnd = samples(0.13), samples(0.42), samples(0.07)
+
+// lone returns the beats of a class whose T wave no other beat disturbs.
+func lone(beats []beat, class byte) (found []int) {
+	for i := 1; i+1 < len(beats); i++ {
+		if b := beats[i]; b.class == class && beats[i+1].at-b.at > afterPeak+samples(0.1) && b.at-beats[i-1].at > samples(0.35) {
+			found = append(found, b.at)
+		}
+	}
+	return found
+}
+
+// spliceRun replaces the signal after the beat nearest e.from with a run of one of the excerpt's own beats.
+func (e *excerpt) spliceRun(d dice, class byte) bool {
+	models := slices.DeleteFunc(lone(e.beats, class), func(at int) bool { return at < beforePeak || at+afterPeak >= len(e.mv) })
+	before := slices.IndexFunc(e.beats, func(b beat) bool { return b.at >= e.from-samples(1.5) && b.class == 'N' })
+	if len(models) == 0 || before < 0 {
+		return false
+	}
+	model := slices.Clone(e.mv[choose(d, models)-beforePeak:][:beforePeak+afterPeak])
+	first, last := model[0], model[len(model)-1]
+	for i := range model {
+		model[i] -= first + (last-first)*float32(i)/float32(len(model)-1)
+	}
+	interval, jitter := 60/d.scale(105, 240), d.scale(0.01, 0.12)
+	if class != 'V' {
+		interval, jitter = 60/d.scale(105, 200), d.scale(0.01, 0.25)
+	}
+	peaks := []int{e.beats[before].at + samples(max(0.38, interval*d.between(1, 1.3)))}
+	for range 4 + d.IntN(9) {
+		peaks = append(peaks, peaks[len(peaks)-1]+samples(interval*(1+jitter*d.between(-1, 1))))
+	}
+	from, to := peaks[0]-beforePeak/2, peaks[len(peaks)-1]+afterPeak
+	resume := slices.IndexFunc(e.beats, func(b beat) bool { return b.at > to+samples(0.2) })
+	if resume < 0 || e.beats[resume].at >= len(e.mv) {
+		return false
+	}
+	to = e.beats[resume].at - samples(0.2)
+	first, last = e.mv[from], e.mv[to]
+	for i := from; i < to; i++ {
+		e.mv[i] = first + (last-first)*float32(i-from)/float32(to-from)
+	}
+	// Repolarisation shortens with the rate, and the complex does not.
+	haste, unevenness := max(1, math.Sqrt(0.55/interval)*d.between(1, 1.25)), d.between(0, 0.25)
+	for _, peak := range peaks {
+		gain := float32(1 + unevenness*d.between(-1, 1))
+		for i, at := 0.0, peak-beforePeak; int(i) < len(model); i, at = i+1, at+1 {
+			e.mv[at] += gain * model[int(i)]
+			if at > peak+complexEnd {
+				i += haste - 1
+			}
+		}
+	}
+	if class == 'V' {
+		e.spans = append(e.spans, span{peaks[0] - samples(0.1), peaks[len(peaks)-1] + samples(0.25), waveform.Tachycardia})
+	}
+	e.mv = e.mv[:min(len(e.mv), to+samples(1))]
+	return true
+}
