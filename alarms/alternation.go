@@ -2,6 +2,12 @@ package alarms
 
 import "time"
 
+// The kinds for ventricular beats that keep to a pattern.
+const (
+	Bigeminy  Kind = "bigeminy"
+	Trigeminy Kind = "trigeminy"
+)
+
 // alternation finds bigeminy and trigeminy: a ventricular beat in every period beats.
 type alternation struct {
 	limit  *PatternLimit

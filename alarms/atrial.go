@@ -7,6 +7,9 @@ import (
 	"ecgd/pipeline"
 )
 
+// AtrialFibrillation is the kind for intervals that follow no pattern, without P waves.
+const AtrialFibrillation Kind = "atrial_fibrillation"
+
 const (
 	// The evidence needed to start an episode and to end one, in the units of scorePair.
 	atrialOnScore, atrialOffScore = 100, 80

@@ -6,6 +6,9 @@ import (
 	"ecgd/pipeline"
 )
 
+// Couplet is the kind for two ventricular beats in a row.
+const Couplet Kind = "couplet"
+
 // findCouplet finds a pair of ventricular beats between two others. A pair that is slower than this is an escape rhythm.
 func findCouplet(recent *recentBeats, newest int) (first, last *pipeline.Beat) {
 	const longest = 800 * time.Millisecond

@@ -38,45 +38,6 @@ type Evidence struct {
 	Cause string `json:"cause,omitempty"`
 }
 
-// Kind names a condition.
-type Kind string
-
-// The physiological kinds.
-const (
-	Asystole                Kind = "asystole"
-	VentricularFibrillation Kind = "ventricular_fibrillation"
-	VentricularTachycardia  Kind = "ventricular_tachycardia"
-	Pause                   Kind = "pause"
-	Bradycardia             Kind = "bradycardia"
-	Tachycardia             Kind = "tachycardia"
-	AtrialFibrillation      Kind = "atrial_fibrillation"
-	IrregularRhythm         Kind = "irregular_rhythm"
-	FrequentPVCs            Kind = "frequent_pvcs"
-	Bigeminy                Kind = "bigeminy"
-	Trigeminy               Kind = "trigeminy"
-	Couplet                 Kind = "couplet"
-	ROnT                    Kind = "r_on_t"
-)
-
-// The technical kinds.
-const (
-	LeadOff          Kind = "lead_off"
-	PoorSignal       Kind = "poor_signal"
-	AcquisitionFault Kind = "acquisition_fault"
-	StorageFault     Kind = "storage_fault"
-	LinkDown         Kind = "link_down"
-)
-
-// Technical reports whether the kind is about the kit, not the patient.
-func (k Kind) Technical() bool {
-	switch k {
-	case LeadOff, PoorSignal, AcquisitionFault, StorageFault, LinkDown:
-		return true
-	default:
-		return false
-	}
-}
-
 // State is a step in an alarm's life.
 type State string
 

@@ -5,6 +5,9 @@ import (
 	"time"
 )
 
+// VentricularFibrillation is also the kind for ventricular flutter.
+const VentricularFibrillation Kind = "ventricular_fibrillation"
+
 // Motion can look like fibrillation for a moment. This much weight is two seconds at 97 %.
 const fibrillationWeight, fibrillationShare = 5, 0.6
 

@@ -2,6 +2,9 @@ package alarms
 
 import "time"
 
+// FrequentPVCs is the kind for many ventricular beats in a minute.
+const FrequentPVCs Kind = "frequent_pvcs"
+
 // frequentPVCs counts the ventricular beats of the last minute.
 type frequentPVCs struct {
 	limit *CountLimit

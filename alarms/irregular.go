@@ -5,6 +5,9 @@ import (
 	"time"
 )
 
+// IrregularRhythm is the kind for variability that no other explains.
+const IrregularRhythm Kind = "irregular_rhythm"
+
 const (
 	variabilityIntervals  = 24
 	variabilityHysteresis = 0.75

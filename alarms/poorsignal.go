@@ -9,6 +9,9 @@ import (
 	"ecgd/pipeline"
 )
 
+// PoorSignal is the kind for a signal that cannot be read.
+const PoorSignal Kind = "poor_signal"
+
 // Noise comes in bursts. Readable stretches shorter than this do not end it.
 const readableTime = 4 * time.Second
 

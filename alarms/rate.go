@@ -5,6 +5,12 @@ import (
 	"time"
 )
 
+// The kinds for a rate past its limit.
+const (
+	Bradycardia Kind = "bradycardia"
+	Tachycardia Kind = "tachycardia"
+)
+
 const (
 	// A rate alarm clears once the rate has been this far inside its limit for this long.
 	rateHysteresis = 0.05

@@ -6,6 +6,9 @@ import (
 	"ecgd/pipeline"
 )
 
+// ROnT is the kind for a ventricular beat on a T wave.
+const ROnT Kind = "r_on_t"
+
 // findROnT finds a ventricular beat that starts before the T wave of the beat before has passed its crest.
 // The T wave is not measured: its time follows from the rate by Bazett's (1920) square-root law.
 func findROnT(recent *recentBeats, newest int) (first, last *pipeline.Beat) {

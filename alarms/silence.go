@@ -6,6 +6,12 @@ import (
 	"ecgd/pipeline"
 )
 
+// The kinds for missing beats.
+const (
+	Asystole Kind = "asystole"
+	Pause    Kind = "pause"
+)
+
 // silence finds pauses and asystole: a time without beats in which a beat would have been seen.
 type silence struct {
 	delay *Delay

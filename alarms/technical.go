@@ -6,6 +6,14 @@ import (
 	"ecgd/acquire"
 )
 
+// The kinds for a fault of the kit.
+const (
+	LeadOff          Kind = "lead_off"
+	AcquisitionFault Kind = "acquisition_fault"
+	StorageFault     Kind = "storage_fault"
+	LinkDown         Kind = "link_down"
+)
+
 // A technical alarm clears once its fault has been gone this long, so that a loose contact is one alarm.
 const faultClearTime = 2 * time.Second
 

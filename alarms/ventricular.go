@@ -7,6 +7,9 @@ import (
 	"ecgd/pipeline"
 )
 
+// VentricularTachycardia is the kind for a fast run of ventricular beats.
+const VentricularTachycardia Kind = "ventricular_tachycardia"
+
 const (
 	// The weight that the waveform needs to raise the alarm alone, which is a second at 92 %, and to keep it up.
 	runWeight, holdWeight = 1.5, 1

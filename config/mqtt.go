@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"ecgd/internal/wire/mqtt"
+	"ecgd/internal/base/brokerurl"
 )
 
 // MQTT is the mqtt section of the configuration.
@@ -24,7 +24,7 @@ type MQTT struct {
 }
 
 func defaultMQTT() MQTT {
-	return MQTT{Broker: "tcp://127.0.0.1:1883", BacklogPerSecond: 100, Echo: string(mqtt.EchoWarn)}
+	return MQTT{Broker: "tcp://127.0.0.1:1883", BacklogPerSecond: 100, Echo: "warn"}
 }
 
 // Validate reports every malformed URL, and credentials that do not go together.
@@ -37,11 +37,11 @@ func (m MQTT) Validate() error {
 	}
 	plain := false
 	for i, address := range slices.Concat([]string{m.Broker}, m.FallbackBrokers) {
-		broker, err := mqtt.ParseBroker(address)
+		broker, err := brokerurl.Parse(address)
 		if err != nil && i > 0 {
 			err = fmt.Errorf("fallback_brokers, item %d: %w", i, err)
 		}
-		faults, plain = append(faults, err), plain || err == nil && !mqtt.Encrypted(broker)
+		faults, plain = append(faults, err), plain || err == nil && !brokerurl.Encrypted(broker)
 	}
 	refuse(plain && m.CAFile+m.CertFile != "", "ca_file or cert_file is set, so every broker's URL must start with tls:// or wss://")
 	refuse((m.CertFile == "") != (m.KeyFile == ""), "cert_file and key_file go together")

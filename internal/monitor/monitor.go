@@ -1,5 +1,6 @@
 // Package monitor joins a source, the pipeline and the alarm rules with bounded channels.
-// Every command that analyses an ECG does it through here.
+// Every command that analyses an ECG does it through here. The packages below it sum up its steps.
+// They may import the stages, wire/message and base.
 package monitor
 
 import (

@@ -1,4 +1,5 @@
 // Package recording plays the ECG signals of a WFDB, EDF, BDF or text file as an acquire.Source.
+// The packages below it are the formats and the synthesiser. They may import acquire and base.
 package recording
 
 import (

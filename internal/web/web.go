@@ -1,5 +1,5 @@
 // Package web holds the pages of the console and the report, which share their drawing code.
-// Browsers run the files as they are; package.json is only for checking them.
+// Browsers run the files as they are; package.json is only for checking them. It imports only base.
 package web
 
 import (

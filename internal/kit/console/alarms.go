@@ -7,7 +7,6 @@ import (
 
 	"ecgd/alarms"
 	"ecgd/internal/monitor/strip"
-	"ecgd/internal/monitor/summary"
 	"ecgd/internal/wire/message"
 )
 
@@ -41,7 +40,7 @@ func (l *alarmLog) note(number uint64, event message.AlarmEvent) {
 		alarm = l.list[i]
 		l.list = slices.Delete(l.list, i, i+1)
 	}
-	alarm.number, alarm.AlarmEvent, alarm.Title = number, event, summary.Title(event.Kind)
+	alarm.number, alarm.AlarmEvent, alarm.Title = number, event, event.Kind.Title()
 	l.list = append(l.list, alarm)
 	l.revision++
 	l.trim()

@@ -15,7 +15,7 @@ import (
 
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/summary"
+	"ecgd/internal/wire/message"
 	"ecgd/pipeline"
 )
 
@@ -29,8 +29,8 @@ type totals struct {
 
 func newTotals() totals {
 	return totals{
-		published: zeroFor[int64](summary.Classes), levels: zeroFor[time.Duration](summary.Levels),
-		raised: zeroFor[int64](summary.Kinds),
+		published: zeroFor[int64](message.Classes), levels: zeroFor[time.Duration](message.Levels),
+		raised: zeroFor[int64](alarms.Kinds()),
 	}
 }
 
@@ -118,11 +118,11 @@ func (c *Console) writeSignal(e *exposition) {
 	e.family("ecgd_healthy", "1 while samples are being read and analysed.").sample(oneIf(now.fresh() && now.fault == ""))
 	e.family("ecgd_heart_rate_bpm", "The heart rate, or NaN while it is unknown.").sample(rateBPM)
 	e.family("ecgd_signal_quality", "1 for the signal's present level.")
-	for _, level := range summary.Levels {
+	for _, level := range message.Levels {
 		e.sample(oneIf(level == now.quality.Level), "level", string(level))
 	}
 	e.family("ecgd_signal_seconds_total", "Signal analysed, by level.")
-	for _, level := range summary.Levels {
+	for _, level := range message.Levels {
 		e.sample(sums.levels[level].Seconds(), "level", string(level))
 	}
 	e.family("ecgd_electrode_off", "1 while an electrode is detached.")
@@ -130,12 +130,12 @@ func (c *Console) writeSignal(e *exposition) {
 		e.sample(oneIf(slices.Contains(now.off.Names(), name)), "electrode", name)
 	}
 	e.family("ecgd_beats_total", "Beats that passed the quality gate, by class.")
-	for _, class := range summary.Classes {
+	for _, class := range message.Classes {
 		e.sample(float64(sums.published[class]), "class", string(class))
 	}
 	e.family("ecgd_beats_withheld_total", "Beats that the quality gate held back.").sample(float64(sums.withheld))
 	e.family("ecgd_alarm_active", "1 while an alarm is active. One about the patient is NaN, not 0, until the signal has been read.")
-	for _, kind := range summary.Kinds {
+	for _, kind := range alarms.Kinds() {
 		active := oneIf(slices.ContainsFunc(listed, func(a listedAlarm) bool { return a.Kind == kind && a.State != alarms.Cleared }))
 		if active == 0 && !now.judged && !kind.Technical() {
 			active = math.NaN()
@@ -143,7 +143,7 @@ func (c *Console) writeSignal(e *exposition) {
 		e.sample(active, "kind", string(kind))
 	}
 	e.family("ecgd_alarms_total", "Alarms raised.")
-	for _, kind := range summary.Kinds {
+	for _, kind := range alarms.Kinds() {
 		e.sample(float64(sums.raised[kind]), "kind", string(kind))
 	}
 }

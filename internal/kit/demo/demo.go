@@ -12,6 +12,7 @@ import (
 	"ecgd/internal/kit/console"
 	"ecgd/internal/kit/daemon"
 	"ecgd/internal/monitor"
+	"ecgd/internal/wire/mqtt"
 )
 
 // Settings returns the configuration of a demo that plays record, or the built-in story if that is empty.
@@ -30,7 +31,7 @@ func Run(ctx context.Context, settings config.Config, options daemon.Options, ou
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(settings.Storage.Dir)) }()
 
-	broker, err := startBroker(context.WithoutCancel(ctx), daemon.ClientID(settings.Device))
+	broker, err := startBroker(context.WithoutCancel(ctx), mqtt.ClientID(settings.Device))
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"ecgd/config"
-	"ecgd/internal/kit/daemon"
+	"ecgd/internal/base/brokerurl"
 	"ecgd/internal/wire/message"
 	"ecgd/internal/wire/mqtt"
 )
@@ -28,14 +28,14 @@ var errNoEcho = errors.New("no echo")
 
 func examineBrokers(ctx context.Context, settings config.Config, report func(Finding)) {
 	topic := message.Prefix(settings.Device) + probeTopic
-	options, err := daemon.LinkOptions(settings.MQTT)
+	options, err := mqtt.OptionsOf(settings.MQTT)
 	if err != nil {
 		report(broker.is(Fail, "%v", err))
 		return
 	}
-	options.ClientID = daemon.ClientID(settings.Device) + "-doctor" // the daemon's own would evict it
+	options.ClientID = mqtt.ClientID(settings.Device) + "-doctor" // the daemon's own would evict it
 	for _, address := range options.Brokers {
-		name := mqtt.Name(address)
+		name := brokerurl.Name(address)
 		switch took, err := roundTrip(ctx, options, address, topic); {
 		case errors.Is(err, errNoEcho):
 			report(broker.is(Fail, "%s takes the connection, but a message on %s does not come back; let this kit write and read %s# in the broker's ACL", name, topic, message.Prefix(settings.Device)))

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"ecgd/internal/monitor/strip"
-	"ecgd/internal/monitor/summary"
 	"ecgd/internal/wire/message"
 	"ecgd/pipeline"
 )
@@ -50,7 +49,7 @@ func (k Kit) ECG(s *strip.Strip, start message.Time) Observation {
 	o.EffectivePeriod = period{start, message.Time{Time: start.Add(s.End() - s.Start)}}
 	o.Code = coded(mdc, ecgCode)
 	o.Code.Text = "ECG"
-	o.Note = []annotation{{"Around an automatic alarm that nobody has confirmed: " + summary.Title(s.Alarm.Kind) +
+	o.Note = []annotation{{"Around an automatic alarm that nobody has confirmed: " + s.Alarm.Kind.Title() +
 		" (" + message.AlarmID(k.Stream, s.Alarm.ID) + ")"}}
 	for i, lead := range s.Leads {
 		if lead.Derived {

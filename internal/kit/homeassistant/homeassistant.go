@@ -9,8 +9,8 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"ecgd/alarms"
 	"ecgd/internal/base/lazy"
-	"ecgd/internal/monitor/summary"
 	"ecgd/internal/wire/message"
 )
 
@@ -75,7 +75,7 @@ func Announcements(prefix, deviceName, version string) []Announcement {
 func entities(topics string) []entity {
 	vitals, active, status := topics+message.TopicVitals, topics+message.TopicActive, topics+message.TopicStatus
 	var levels []string
-	for _, level := range summary.Levels {
+	for _, level := range message.Levels {
 		levels = append(levels, string(level))
 	}
 	list := []entity{
@@ -106,13 +106,13 @@ func entities(topics string) []entity {
 			StateTopic: status, ValueTemplate: "{{ value_json.backlog }}",
 		},
 	}
-	for _, kind := range summary.Kinds {
+	for _, kind := range alarms.Kinds() {
 		class := "safety"
 		if kind.Technical() {
 			class = "problem"
 		}
 		list = append(list, entity{
-			component: "binary_sensor", key: string(kind), Name: summary.Title(kind), DeviceClass: class,
+			component: "binary_sensor", key: string(kind), Name: kind.Title(), DeviceClass: class,
 			StateTopic: active, ValueTemplate: fmt.Sprintf(alarmTemplate, kind),
 		})
 	}

@@ -100,7 +100,7 @@ func (t *Tally) Cut() message.SummaryFields {
 		Beats: map[pipeline.Class]int{}, Withheld: t.withheld, NNIntervals: int(t.intervalMS.count),
 		AFS: message.Seconds(t.fibrillating), DegradedS: message.Seconds(t.degraded), UnusableS: message.Seconds(t.unusable),
 	}
-	for _, class := range Classes {
+	for _, class := range message.Classes {
 		fields.Beats[class] = t.classes[class]
 	}
 	if t.rateBPM.count > 0 {

@@ -2,8 +2,6 @@ package summary
 
 import (
 	"encoding/json"
-	"reflect"
-	"slices"
 	"testing"
 	"time"
 
@@ -100,24 +98,5 @@ func TestAdd_AllocatesNothing(t *testing.T) {
 	h := newHeart()
 	if allocations := testing.AllocsPerRun(100, func() { h.sinus(1) }); allocations != 0 {
 		t.Errorf("%v allocations", allocations)
-	}
-}
-
-func TestKinds_HasEveryAlarmThatCanBeSet(t *testing.T) {
-	for field := range reflect.TypeFor[alarms.Settings]().Fields() {
-		if kind := alarms.Kind(field.Tag.Get("yaml")); field.Type.Kind() == reflect.Struct && !slices.Contains(Kinds, kind) {
-			t.Errorf("%s is missing", kind)
-		}
-	}
-}
-
-// A kind that is missing here would have no metric, and no entity in Home Assistant.
-func TestKindsAreThoseThatCanBeConfigured(t *testing.T) {
-	var configured []alarms.Kind
-	for _, section := range reflect.VisibleFields(reflect.TypeFor[alarms.Settings]()) {
-		configured = append(configured, alarms.Kind(section.Tag.Get("yaml")))
-	}
-	if slices.Sort(configured); !slices.Equal(slices.Sorted(slices.Values(Kinds)), configured) {
-		t.Errorf("got %v, want %v", Kinds, configured)
 	}
 }

@@ -48,7 +48,7 @@ func (s *digest) note(event alarms.Event) {
 
 func writeFigures(text *strings.Builder, figures message.SummaryFields) {
 	found, classes := figures.Withheld, []string{}
-	for _, class := range summary.Classes {
+	for _, class := range message.Classes {
 		if n := figures.Beats[class]; n > 0 {
 			found, classes = found+n, append(classes, fmt.Sprintf("%d %s", n, class))
 		}

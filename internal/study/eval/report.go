@@ -9,8 +9,8 @@ import (
 
 	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/summary"
 	"ecgd/internal/study/score"
+	"ecgd/internal/wire/message"
 	"ecgd/pipeline"
 )
 
@@ -35,7 +35,7 @@ type Method struct {
 // noBeat heads the matrix's row of false beats, and its column of missed ones.
 const noBeat pipeline.Class = "none"
 
-var matrixClasses = slices.Concat(summary.Classes, []pipeline.Class{noBeat})
+var matrixClasses = slices.Concat(message.Classes, []pipeline.Class{noBeat})
 
 // Record holds the scores of one record.
 type Record struct {

@@ -126,7 +126,7 @@ func (a *analysis) add(step *monitor.Step) {
 	for _, event := range step.Alarms {
 		fields := message.FromAlarm(event)
 		if event.State == alarms.Raised {
-			a.Alarms = append(a.Alarms, alarm{fields, summary.Title(event.Kind), event.Kind.Technical(), event.ID})
+			a.Alarms = append(a.Alarms, alarm{fields, event.Kind.Title(), event.Kind.Technical(), event.ID})
 		} else if i := slices.IndexFunc(a.Alarms, func(known alarm) bool { return known.id == event.ID }); i >= 0 {
 			a.Alarms[i].State, a.Alarms[i].OnsetS, a.Alarms[i].EndS = fields.State, fields.OnsetS, fields.EndS
 		}

@@ -9,6 +9,8 @@ import (
 	"net/url"
 	"time"
 
+	"ecgd/internal/base/brokerurl"
+
 	paho "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
 )
@@ -78,7 +80,7 @@ func (l *Link) connect(ctx context.Context, broker *url.URL) (*connection, error
 }
 
 func dial(ctx context.Context, broker *url.URL, credentials Credentials) (socket net.Conn, security *tls.Config, err error) {
-	if Encrypted(broker) {
+	if brokerurl.Encrypted(broker) {
 		if security, err = credentials.tlsConfig(); err != nil {
 			return nil, nil, err
 		}

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"ecgd/internal/base/brokerurl"
 	"ecgd/internal/testkit/mosquittotest"
 	"ecgd/storage"
 )
@@ -45,7 +46,7 @@ func (l *testLink) logged(text string) bool { return strings.Contains(l.log.Stri
 
 func parse(t testing.TB, address string) *url.URL {
 	t.Helper()
-	broker, err := ParseBroker(address)
+	broker, err := brokerurl.Parse(address)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -217,12 +218,12 @@ func TestParseBroker(t *testing.T) {
 	for address, want := range map[string]string{
 		"tcp://host": "host:1883", "TLS://host": "host:8883", "mqtt://[::1]:99": "[::1]:99", "wss://host/mqtt": "host:443",
 	} {
-		if broker, err := ParseBroker(address); err != nil || broker.Host != want {
+		if broker, err := brokerurl.Parse(address); err != nil || broker.Host != want {
 			t.Errorf("%s: got %v, %v", address, broker, err)
 		}
 	}
 	for _, address := range []string{"", "host:1883", "127.0.0.1:1883", "http://u:secret@host", "tcp://u:secret@host:70000", "tcp://u:secret@host:x", "tcp://:1883"} {
-		if _, err := ParseBroker(address); err == nil || strings.Contains(err.Error(), "secret") {
+		if _, err := brokerurl.Parse(address); err == nil || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%q: got %v", address, err)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"ecgd/internal/base/access"
+	"ecgd/internal/base/brokerurl"
 	"ecgd/internal/base/lazy"
 )
 
@@ -37,9 +38,9 @@ type broker struct {
 func (l *Link) Run(ctx context.Context) {
 	var brokers []*broker
 	for _, address := range l.options.Brokers {
-		name := Name(address)
+		name := brokerurl.Name(address)
 		b := &broker{url: address, name: name, log: l.options.Log.With("broker", name), refusals: refusals{}}
-		if !Encrypted(address) && !access.IsLoopback(address.Hostname()) {
+		if !brokerurl.Encrypted(address) && !access.IsLoopback(address.Hostname()) {
 			b.log.Warn("the link is not encrypted: anyone on the network can read and forge its messages; use tls:// or wss://")
 		}
 		brokers = append(brokers, b)

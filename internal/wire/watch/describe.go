@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"ecgd/alarms"
-	"ecgd/internal/monitor/summary"
 	"ecgd/internal/wire/message"
 	"ecgd/internal/wire/mqtt"
 )
@@ -90,7 +89,7 @@ func (p *printer) describeStatus(k *kit, status message.Status, retained bool) {
 var priorityMarks = map[alarms.Priority]string{alarms.High: "!!!", alarms.Medium: "!!", alarms.Low: "!"}
 
 func alarmText(a alarm) string {
-	text := fmt.Sprintf("%-3s %s %s", priorityMarks[a.Priority], summary.Title(a.Kind), a.State)
+	text := fmt.Sprintf("%-3s %s %s", priorityMarks[a.Priority], a.Kind.Title(), a.State)
 	switch {
 	case a.Interrupted:
 		text += " by a restart; the condition may not be over"
@@ -145,7 +144,7 @@ func summaryText(s message.SummaryFields) string {
 	if s.RMSSDMS != nil {
 		parts = append(parts, fmt.Sprintf("RMSSD %.0f ms", *s.RMSSDMS))
 	}
-	for _, class := range summary.Classes {
+	for _, class := range message.Classes {
 		if n := s.Beats[class]; n > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", n, class))
 		}

@@ -11,7 +11,6 @@ import (
 	"sync"
 
 	"ecgd/config"
-	"ecgd/internal/kit/daemon"
 	"ecgd/internal/wire/message"
 	"ecgd/internal/wire/mqtt"
 )
@@ -28,7 +27,7 @@ type Options struct {
 
 // Run prints to out until ctx ends or out fails.
 func Run(ctx context.Context, options Options, out io.Writer) error {
-	settings, err := daemon.LinkOptions(options.MQTT)
+	settings, err := mqtt.OptionsOf(options.MQTT)
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,5 @@
-// Package classes defines what a beat classifier is.
+// Package classes is the third step. It defines what a beat classifier is, and the classifiers are below it.
+// They may import signal, detection and nn.
 package classes
 
 import "ecgd/pipeline/internal/detection"

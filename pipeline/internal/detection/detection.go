@@ -1,4 +1,5 @@
-// Package detection defines what a beat detector is, and holds the method of Jovanović et al.
+// Package detection is the second step. It defines what a beat detector is, and holds the method of Jovanović et al.
+// The other detectors are below it. They may import signal and nn.
 package detection
 
 import "ecgd/pipeline/internal/signal/lead"

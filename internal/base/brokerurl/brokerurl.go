@@ -1,4 +1,5 @@
-package mqtt
+// Package brokerurl reads and names the URLs of MQTT brokers.
+package brokerurl
 
 import (
 	"errors"
@@ -15,9 +16,9 @@ var defaultPorts = map[string]string{
 	"ws": "80", "wss": "443",
 }
 
-// ParseBroker reads a broker's URL and fills in its port.
+// Parse reads a broker's URL and fills in its port.
 // Its errors never quote the URL, which may hold a password.
-func ParseBroker(address string) (*url.URL, error) {
+func Parse(address string) (*url.URL, error) {
 	const example = "such as tcp://127.0.0.1:1883"
 	broker, err := url.Parse(address)
 	if err != nil || broker.Hostname() == "" {

@@ -1,0 +1,2 @@
+// Package base groups the leaves: small parts that import nothing of ours, and that any package may import.
+package base

@@ -1,0 +1,2 @@
+// Package testkit groups the helpers that only tests import. They may import anything.
+package testkit
