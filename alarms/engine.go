@@ -47,7 +47,7 @@ func (e *Engine) Reconfigure(settings Settings) {
 	}
 }
 
-// Report sets the state of a part of the kit that frames do not show: StorageFault or LinkDown.
+// Report sets the state of a part of the kit that frames do not show: StorageFault, LinkDown or IdentityClash.
 // An empty cause says that it works.
 func (e *Engine) Report(kind Kind, cause string) {
 	switch kind {
@@ -55,6 +55,8 @@ func (e *Engine) Report(kind Kind, cause string) {
 		e.situation.storageFault = cause
 	case LinkDown:
 		e.situation.linkFault = cause
+	case IdentityClash:
+		e.situation.identityFault = cause
 	}
 }
 
@@ -84,7 +86,7 @@ func (e *Engine) Step(dst []Event, frame *pipeline.Frame) []Event {
 		dst = e.confirm(dst)
 	}
 	s := &e.situation
-	faulty := s.Off != 0 || s.Fault != "" || s.storageFault != "" || s.linkFault != ""
+	faulty := s.Off != 0 || s.Fault != "" || s.storageFault != "" || s.linkFault != "" || s.identityFault != ""
 	for due := e.takeDue(faulty); due != 0; due &= due - 1 {
 		w := &e.watches[bits.TrailingZeros64(uint64(due))]
 		found := w.rule.assess(s)

@@ -43,6 +43,7 @@ func table(s *Settings) []row {
 		{PoorSignal, "Poor signal", kit, s.PoorSignal.on(everyFrame, &poorSignal{grace: &s.PoorSignal}), []Kind{AcquisitionFault}},
 		{StorageFault, "Storage fault", kit, s.StorageFault.on(aFault, &fault{grace: &s.StorageFault, cause: storageFault}), nil},
 		{LinkDown, "Link down", kit, s.LinkDown.on(aFault, &fault{grace: &s.LinkDown, cause: linkFault}), nil},
+		{IdentityClash, "Identity clash", kit, s.IdentityClash.on(aFault, &fault{grace: &s.IdentityClash, cause: identityFault}), nil},
 	}
 }
 

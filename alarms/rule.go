@@ -40,5 +40,5 @@ type situation struct {
 	// active holds the latest event of each alarm that is not cleared.
 	active []Event
 	// The causes given to Report.
-	storageFault, linkFault string
+	storageFault, linkFault, identityFault string
 }

@@ -22,6 +22,7 @@ type Settings struct {
 	AcquisitionFault        Grace            `yaml:"acquisition_fault" doc:"The chip gives no samples."`
 	StorageFault            Grace            `yaml:"storage_fault" doc:"The disk fails, or is too slow."`
 	LinkDown                Grace            `yaml:"link_down" doc:"Messages are not reaching the broker."`
+	IdentityClash           Grace            `yaml:"identity_clash" doc:"Another kit has this one's name."`
 }
 
 // Switch holds what every kind has.
@@ -125,5 +126,6 @@ func DefaultSettings() Settings {
 		AcquisitionFault:        Grace{medium, 2 * time.Second},
 		StorageFault:            Grace{medium, 0},
 		LinkDown:                Grace{medium, time.Minute},
+		IdentityClash:           Grace{medium, 0},
 	}
 }

@@ -11,6 +11,7 @@ const (
 	LeadOff          Kind = "lead_off"
 	AcquisitionFault Kind = "acquisition_fault"
 	StorageFault     Kind = "storage_fault"
+	IdentityClash    Kind = "identity_clash"
 	LinkDown         Kind = "link_down"
 )
 
@@ -29,6 +30,8 @@ func chipFault(s *situation) string { return s.Fault }
 func storageFault(s *situation) string { return s.storageFault }
 
 func linkFault(s *situation) string { return s.linkFault }
+
+func identityFault(s *situation) string { return s.identityFault }
 
 func (r *fault) assess(s *situation) finding {
 	return r.latch.update(verdictOf(r.cause(s) != ""), s.Now, r.grace.After, faultClearTime)

@@ -24,6 +24,9 @@ type Frame struct {
 	LastBeat time.Duration
 	// Beats holds the beats that got their class in this frame, in order.
 	Beats []Beat
+	// Episodes holds those that ended in this frame, and Ongoing those that go on, up to their End so far.
+	// The last frame ends them all.
+	Episodes, Ongoing []Episode
 	// Quality is the state of the signal at Settled.
 	Quality  Quality
 	Waveform Waveform

@@ -1,0 +1,28 @@
+package pipeline
+
+import "time"
+
+// Episode is a stretch in which the heart did one notable thing.
+type Episode struct {
+	Kind EpisodeKind
+	// Onset and End are its first and last beats, those on either side of a pause, or the bounds of fibrillation.
+	Onset, End time.Duration
+	// Beats and RateBPM are 0 where beats cannot be counted.
+	Beats   int
+	RateBPM float64
+}
+
+// EpisodeKind names what the heart does in an Episode.
+type EpisodeKind string
+
+// The kinds of episode.
+const (
+	Couplet                 EpisodeKind = "couplet"              // exactly two ventricular beats
+	VentricularRun          EpisodeKind = "ventricular_run"      // three or more, at any rate
+	SupraventricularRun     EpisodeKind = "supraventricular_run" // three or more
+	Bigeminy                EpisodeKind = "bigeminy"
+	Trigeminy               EpisodeKind = "trigeminy"
+	Pause                   EpisodeKind = "pause" // 2 s or more
+	AtrialFibrillation      EpisodeKind = "atrial_fibrillation"
+	VentricularFibrillation EpisodeKind = "ventricular_fibrillation"
+)
