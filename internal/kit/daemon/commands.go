@@ -46,6 +46,9 @@ func (k *kit) obey(in mqtt.Inbound) (message.Command, error) {
 	if err != nil {
 		return command, err
 	}
+	if command.IsControl() {
+		return command, errors.New("it needs mqtt.control")
+	}
 	if command.Command == message.CommandStrip {
 		k.stripWanted.Store(true)
 		return command, nil

@@ -42,6 +42,9 @@ var (
 	unsynced, synced = []byte(`"clock_synced":false`), []byte(`"clock_synced":true`)
 )
 
+// textFields hold people's text, which may look like a time. FHIR has a patient's and a device's name under value.
+var textFields = []string{`"device"`, `"patient"`, `"by"`, `"acknowledged_by"`, `"text"`, `"command_id"`, `"value"`, `"display"`}
+
 // WithClockSynced returns a copy of a message's JSON as it would be had the clock been right:
 // every Time is moved by the step that has corrected the clock since.
 func WithClockSynced(payload []byte, step time.Duration) []byte {
@@ -50,7 +53,7 @@ func WithClockSynced(payload []byte, step time.Duration) []byte {
 	moved := timeField().ReplaceAllFunc(payload, func(field []byte) []byte {
 		name, value, _ := bytes.Cut(field, []byte(":"))
 		at, err := time.Parse(timeLayout, string(value))
-		if err != nil || string(name) == `"device"` || interrupted && string(name) == `"onset"` {
+		if err != nil || slices.Contains(textFields, string(name)) || interrupted && string(name) == `"onset"` {
 			return field
 		}
 		return at.Add(step).Round(time.Millisecond).AppendFormat(slices.Concat(name, []byte(":")), timeLayout)

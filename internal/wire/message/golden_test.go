@@ -19,6 +19,7 @@ var typeOnTopic = map[string]any{
 	TopicAlarms: deliveredAlarm{}, TopicBeats: Beats{}, TopicQuality: Quality{}, TopicStrips: Strip{},
 	TopicSummary: Summary{}, TopicFHIR: FHIR{}, TopicVitals: Vitals{}, TopicActive: Active{},
 	TopicHookup: Hookup{}, TopicStatus: Status{}, TopicCommand: Command{},
+	TopicEvents: Event{}, TopicSettings: Settings{},
 }
 
 // testdata holds what subscribers rely on: a file for each topic, with a message on each line.

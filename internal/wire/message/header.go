@@ -10,7 +10,10 @@ const version = 1
 type Header struct {
 	V      int    `json:"v"`
 	Device string `json:"device"`
-	Time   Time   `json:"time"`
+	// Patient is whom the message is about, and empty while nobody is admitted.
+	Patient string `json:"patient,omitempty"`
+	Time    Time   `json:"time"`
+	// Stream changes with each start, admission and discharge, so it never has two patients.
 	Stream string `json:"stream"`
 	// Seq is set in durable messages only.
 	Seq uint64 `json:"seq,omitempty"`
@@ -21,7 +24,11 @@ type Header struct {
 // Body is a pointer to a struct that embeds a Header.
 type Body interface {
 	Stamp(device, stream string, seq uint64, clockSynced bool)
+	Head() *Header
 }
+
+// Head returns the header of the message that embeds it.
+func (h *Header) Head() *Header { return h }
 
 // Stamp says who sends the message. A Time that is not yet set becomes the present.
 func (h *Header) Stamp(device, stream string, seq uint64, clockSynced bool) {

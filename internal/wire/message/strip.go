@@ -13,11 +13,13 @@ type Strip struct {
 	// AlarmID and Kind are empty in a strip that was asked for.
 	AlarmID string      `json:"alarm_id,omitempty"`
 	Kind    alarms.Kind `json:"kind,omitempty"`
-	From    Time        `json:"from"`
-	FromS   float64     `json:"from_s"`
-	ToS     float64     `json:"to_s"`
-	Partial bool        `json:"partial"`
-	RateHz  int         `json:"rate_hz"`
+	// MarkID is set in the strip of a symptom.
+	MarkID  string  `json:"mark_id,omitempty"`
+	From    Time    `json:"from"`
+	FromS   float64 `json:"from_s"`
+	ToS     float64 `json:"to_s"`
+	Partial bool    `json:"partial"`
+	RateHz  int     `json:"rate_hz"`
 	// Beats includes those that the gate withheld.
 	Beats []BeatFields `json:"beats"`
 	Leads []StripLead  `json:"leads"`

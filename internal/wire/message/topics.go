@@ -60,7 +60,9 @@ type AlarmEvent struct {
 	Onset        Time `json:"onset"`
 	Technical    bool `json:"technical"`
 	Acknowledged bool `json:"acknowledged"`
-	// Interrupted marks the clearing of an alarm that an earlier stream left open. Its condition may not be over.
+	// AcknowledgedBy is as Event.By.
+	AcknowledgedBy string `json:"acknowledged_by,omitempty"`
+	// Interrupted marks the clearing of an alarm that a restart or a change of patient cut short. Its condition may not be over.
 	Interrupted bool `json:"interrupted,omitempty"`
 	// Placeholder marks the entry that a list of active alarms holds until the signal has been read. It has no events.
 	Placeholder bool `json:"placeholder,omitempty"`
@@ -100,6 +102,7 @@ type Vitals struct {
 	Cause         pipeline.Cause `json:"cause,omitempty"`
 	Leads         []Lead         `json:"leads"`
 	ElectrodesOff []string       `json:"electrodes_off"`
+	Standby       *Standby       `json:"standby,omitempty"`
 }
 
 // Lead says whether a lead is giving a signal.
@@ -121,6 +124,7 @@ type Status struct {
 	// Discarded holds the topics, without their prefix, on which an acknowledged message did not come back.
 	Discarded []string `json:"discarded,omitempty"`
 	Drops     Drops    `json:"drops"`
+	Standby   *Standby `json:"standby,omitempty"`
 }
 
 // Drops counts what has been lost since the stream's start.

@@ -35,7 +35,7 @@ func TestHeaderIsInUTCAndKeepsNamesAsText(t *testing.T) {
 }
 
 func TestWithClockSyncedMovesTimesAndLeavesText(t *testing.T) {
-	const text = `"device":"2020-01-01T00:00:00.000Z","cause":"\"x\":\"2020-01-01T00:00:00.000Z\" \"clock_synced\":false"`
+	const text = `"device":"2020-01-01T00:00:00.000Z","patient":"2020-01-01T00:00:00.000Z","cause":"\"x\":\"2020-01-01T00:00:00.000Z\" \"clock_synced\":false"`
 	queued := `{` + text + `,"time":"2020-01-01T23:59:59.500Z","clock_synced":false,"beats":[{"time":"2020-01-01T00:00:00.000Z"}]}`
 	want := `{` + text + `,"time":"2020-01-02T01:00:00.000Z","clock_synced":true,"beats":[{"time":"2020-01-01T01:00:00.500Z"}]}`
 	if got := WithClockSynced([]byte(queued), time.Hour+time.Second/2); string(got) != want {
@@ -57,7 +57,7 @@ func TestMicrovoltsKeepGaps(t *testing.T) {
 }
 
 func TestParseCommand(t *testing.T) {
-	if got, err := ParseCommand([]byte(` {"command":"acknowledge","id":"a-1","by":"nurse"}`)); err != nil || got != (Command{CommandAcknowledge, "a-1"}) {
+	if got, err := ParseCommand([]byte(` {"command":"acknowledge","id":"a-1","by":"nurse"}`)); err != nil || got.Command != CommandAcknowledge || got.ID != "a-1" || got.By != "nurse" {
 		t.Errorf("got %+v, %v", got, err)
 	}
 	for payload, want := range map[string]string{
