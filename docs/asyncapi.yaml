@@ -24,6 +24,11 @@ channels:
     description: The signal's level changes. Durable.
     parameters: {device: {$ref: "#/components/parameters/device"}}
     messages: {quality: {payload: {$ref: schemas/quality.json}}}
+  episodes:
+    address: ecg/{device}/episodes
+    description: A couplet, run, pattern, pause or fibrillation has ended. Durable.
+    parameters: {device: {$ref: "#/components/parameters/device"}}
+    messages: {episodes: {payload: {$ref: schemas/episodes.json}}}
   strips:
     address: ecg/{device}/strips
     description: The ECG from 15 s before to 15 s after a physiological alarm, or on request. Durable.
@@ -69,6 +74,7 @@ operations:
   alarms: {action: send, channel: {$ref: "#/channels/alarms"}, bindings: {mqtt: {qos: 1, retain: false}}}
   beats: {action: send, channel: {$ref: "#/channels/beats"}, bindings: {mqtt: {qos: 1, retain: false}}}
   quality: {action: send, channel: {$ref: "#/channels/quality"}, bindings: {mqtt: {qos: 1, retain: false}}}
+  episodes: {action: send, channel: {$ref: "#/channels/episodes"}, bindings: {mqtt: {qos: 1, retain: false}}}
   strips: {action: send, channel: {$ref: "#/channels/strips"}, bindings: {mqtt: {qos: 1, retain: false}}}
   summary: {action: send, channel: {$ref: "#/channels/summary"}, bindings: {mqtt: {qos: 1, retain: false}}}
   fhir: {action: send, channel: {$ref: "#/channels/fhir"}, bindings: {mqtt: {qos: 1, retain: false}}}

@@ -32,7 +32,7 @@ func init() {
 		},
 	}
 	flags.register(cmd)
-	cmd.Flags().BoolVar(&flags.asJSON, "json", false, "print every beat, change of quality and alarm event, as JSON Lines")
+	cmd.Flags().BoolVar(&flags.asJSON, "json", false, "print every beat, change of quality, episode and alarm event, as JSON Lines")
 	cmd.Flags().StringVar(&flags.annotationsPath, "annotations", "", "also write the beats to this WFDB annotation `file`, for bxb")
 	cmd.Flags().StringVar(&flags.reportPath, "report", "", "also write a self-contained HTML report to this `file`")
 	cmd.Flags().StringVar(&flags.compare, "compare", "", "in the report, set a second analysis beside the first: a `detector` or a .yaml configuration")

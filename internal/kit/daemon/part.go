@@ -36,6 +36,7 @@ var constructors = []constructor{
 	newAlarms,  // before any other part can show an alarm that is not yet stored
 	newBeats,
 	newQuality,
+	newEpisodes,
 	newVitals,
 	newHookup,
 	newSummaries,

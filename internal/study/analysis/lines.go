@@ -17,10 +17,11 @@ type lines struct {
 	line    []byte
 	beat    message.BeatFields
 	quality message.QualityFields
+	episode message.EpisodeFields
 	alarm   message.AlarmFields
 }
 
-// NewLines returns an Output that writes one JSON object per beat, change of quality and alarm event.
+// NewLines returns an Output that writes one JSON object per beat, change of quality, episode and alarm event.
 func NewLines(w io.Writer) Output { return &lines{w: w, encoder: json.NewEncoder(w)} }
 
 func (l *lines) Add(step *monitor.Step) error {
@@ -32,6 +33,12 @@ func (l *lines) Add(step *monitor.Step) error {
 	}
 	for i := range step.Beats {
 		if err := l.writeBeat(&step.Beats[i]); err != nil {
+			return err
+		}
+	}
+	for _, episode := range step.Episodes {
+		l.episode = message.FromEpisode(episode, step.Now)
+		if err := l.encoder.Encode(&l.episode); err != nil {
 			return err
 		}
 	}

@@ -32,3 +32,17 @@ func TestLines_SpellABeatAsEncodingJSONDoes(t *testing.T) {
 		}
 	}
 }
+
+func TestLines_LeaveOutWhatAnEpisodeDidNotMeasure(t *testing.T) {
+	frame := pipeline.Frame{Now: 64900 * time.Millisecond, Episodes: []pipeline.Episode{
+		{Kind: pipeline.VentricularRun, Onset: 62100 * time.Millisecond, End: 62900 * time.Millisecond, Beats: 3, RateBPM: 150.004},
+		{Kind: pipeline.VentricularFibrillation, End: time.Minute},
+	}}
+	const want = `{"type":"episode","kind":"ventricular_run","offset_s":64.9,"onset_s":62.1,"end_s":62.9,"beats":3,"rate_bpm":150}
+{"type":"episode","kind":"ventricular_fibrillation","offset_s":64.9,"onset_s":0,"end_s":60}
+`
+	var got strings.Builder
+	if err := NewLines(&got).Add(&monitor.Step{Frame: &frame}); err != nil || got.String() != want {
+		t.Errorf("got %s (error: %v)", got.String(), err)
+	}
+}

@@ -20,6 +20,7 @@ var typeOnTopic = map[string]any{
 	TopicSummary: Summary{}, TopicFHIR: FHIR{}, TopicVitals: Vitals{}, TopicActive: Active{},
 	TopicHookup: Hookup{}, TopicStatus: Status{}, TopicCommand: Command{},
 	TopicEvents: Event{}, TopicSettings: Settings{},
+	TopicEpisodes: Episode{},
 }
 
 // testdata holds what subscribers rely on: a file for each topic, with a message on each line.

@@ -10,17 +10,18 @@ import (
 
 // The topics, under Prefix.
 const (
-	TopicAlarms  = "alarms"
-	TopicBeats   = "beats"
-	TopicQuality = "quality"
-	TopicStrips  = "strips"
-	TopicSummary = "summary"
-	TopicFHIR    = "fhir"
-	TopicVitals  = "vitals"
-	TopicActive  = "active"
-	TopicHookup  = "hookup"
-	TopicStatus  = "status"
-	TopicCommand = "cmd"
+	TopicAlarms   = "alarms"
+	TopicBeats    = "beats"
+	TopicQuality  = "quality"
+	TopicEpisodes = "episodes"
+	TopicStrips   = "strips"
+	TopicSummary  = "summary"
+	TopicFHIR     = "fhir"
+	TopicVitals   = "vitals"
+	TopicActive   = "active"
+	TopicHookup   = "hookup"
+	TopicStatus   = "status"
+	TopicCommand  = "cmd"
 )
 
 // Prefix starts each of a device's topics.
