@@ -11,8 +11,8 @@ import (
 	"ecgd/internal/wire/message"
 )
 
-// The status is sent within statusCheck of a change, and after statusRefresh without one.
-const statusCheck, statusRefresh = 5 * time.Second, time.Minute
+// The status is sent within statusCheck of a change, and at the last check before it is due without one.
+const statusCheck, statusRefresh = 5 * time.Second, message.StatusEvery - statusCheck
 
 // status returns the daemon's present state, without a header.
 func (k *kit) status() message.Status {
@@ -61,7 +61,9 @@ func (p *statusPart) publish(maxAge time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	status := p.status()
-	status.Online = !p.closed
+	if status.Online = !p.closed; status.Online {
+		status.NextS = int(message.StatusEvery.Seconds())
+	}
 	p.sent.RoomH = status.RoomH // an estimate's drift is no news
 	if !reflect.DeepEqual(status, p.sent) || time.Since(p.sentAt) >= maxAge {
 		p.sent, p.sentAt = status, time.Now()

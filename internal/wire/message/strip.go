@@ -1,7 +1,10 @@
 package message
 
 import (
+	"encoding/json"
+	"errors"
 	"math"
+	"slices"
 	"strconv"
 
 	"ecgd/alarms"
@@ -23,6 +26,55 @@ type Strip struct {
 	// Beats includes those that the gate withheld.
 	Beats []BeatFields `json:"beats"`
 	Leads []StripLead  `json:"leads"`
+	// PartOf is set if this is a stretch of a longer strip. See JoinStrip.
+	PartOf *Whole `json:"part_of,omitempty"`
+}
+
+// ParseStrip reads a message on the strips topic. json.Unmarshal would leave microvolts, and 0 for missing signal.
+func ParseStrip(payload []byte) (Strip, error) {
+	var read struct {
+		Strip
+		Leads []struct {
+			Name string
+			UV   []sample
+		} `json:"leads"`
+	}
+	if err := json.Unmarshal(payload, &read); err != nil {
+		return Strip{}, err
+	}
+	for _, lead := range read.Leads {
+		mv := make(Microvolts, len(lead.UV))
+		for i, value := range lead.UV {
+			mv[i] = float32(value)
+		}
+		read.Strip.Leads = append(read.Strip.Leads, StripLead{lead.Name, mv})
+	}
+	return read.Strip, read.check()
+}
+
+func (s *Strip) check() error {
+	if s.RateHz <= 0 || len(s.Leads) == 0 {
+		return errors.New("a strip needs a rate_hz and leads")
+	}
+	if slices.ContainsFunc(s.Leads, func(lead StripLead) bool { return len(lead.UV) != s.samples() }) {
+		return errors.New("a strip's leads differ in length")
+	}
+	return nil
+}
+
+func (s *Strip) samples() int { return len(s.Leads[0].UV) }
+
+// sample reads microvolts as millivolts, and null as NaN.
+type sample float32
+
+func (s *sample) UnmarshalJSON(text []byte) error {
+	if string(text) == "null" {
+		*s = sample(math.NaN())
+		return nil
+	}
+	uv, err := strconv.ParseFloat(string(text), 64)
+	*s = sample(uv / 1000)
+	return err
 }
 
 // StripLead is one measured lead of a Strip.

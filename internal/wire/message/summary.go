@@ -31,4 +31,6 @@ type SummaryFields struct {
 type FHIR struct {
 	Header
 	Resource any `json:"resource"`
+	// PartOf is set if the resource holds a stretch of a longer ECG.
+	PartOf *Whole `json:"part_of,omitempty"`
 }

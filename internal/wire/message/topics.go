@@ -3,6 +3,7 @@ package message
 import (
 	"encoding/json"
 	"strconv"
+	"time"
 
 	"ecgd/alarms"
 	"ecgd/pipeline"
@@ -126,6 +127,21 @@ type Status struct {
 	Discarded []string `json:"discarded,omitempty"`
 	Drops     Drops    `json:"drops"`
 	Standby   *Standby `json:"standby,omitempty"`
+	// NextS is the time within which the next status is sent. It is 0 once offline, and from older kits.
+	NextS int `json:"next_s,omitempty"`
+}
+
+// StatusEvery is the longest that a kit waits between two statuses.
+const StatusEvery = time.Minute
+
+// Lifetime is how long after this status a kit that has said nothing more must count as silent, whatever Online says.
+// It leaves time for a slow link, or for a change of broker.
+func (s Status) Lifetime() time.Duration {
+	const grace, longestS = 20 * time.Second, 3600
+	if s.NextS <= 0 {
+		return StatusEvery + grace
+	}
+	return time.Duration(min(s.NextS, longestS))*time.Second + grace
 }
 
 // Drops counts what has been lost since the stream's start.
