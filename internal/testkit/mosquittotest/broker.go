@@ -17,12 +17,21 @@ import (
 // patience bounds every wait. It is only ever used up by a test that fails.
 const patience = 60 * time.Second
 
-// Broker is a mosquitto that keeps its address, retained messages and sessions across restarts.
-type Broker struct {
+// Endpoint is where a broker of any make listens.
+type Endpoint struct {
 	// Address is the broker's host and port.
 	Address string
 
-	t          testing.TB
+	t testing.TB
+}
+
+// NewEndpoint returns a free place for a broker.
+func NewEndpoint(t testing.TB) Endpoint { return Endpoint{FreeAddress(t), t} }
+
+// Broker is a mosquitto that keeps its address, retained messages and sessions across restarts.
+type Broker struct {
+	Endpoint
+
 	executable string
 	dir        string
 	process    *exec.Cmd
@@ -32,7 +41,7 @@ type Broker struct {
 // Without mosquitto the test is skipped, or fails if the environment variable CI is set.
 func Start(t testing.TB, settings ...string) *Broker {
 	t.Helper()
-	b := &Broker{Address: FreeAddress(t), t: t, executable: find(t), dir: t.TempDir()}
+	b := &Broker{Endpoint: NewEndpoint(t), executable: Find(t, "mosquitto"), dir: t.TempDir()}
 	host, port, _ := net.SplitHostPort(b.Address)
 	account, err := user.Current() // root's mosquitto would change user, and lose the directory
 	if err != nil {
@@ -51,17 +60,18 @@ func Start(t testing.TB, settings ...string) *Broker {
 	return b
 }
 
-func find(t testing.TB) string {
+// Find returns the path of a server. Without it the test is skipped, or fails if the environment variable CI is set.
+func Find(t testing.TB, program string) string {
 	t.Helper()
-	for _, name := range []string{"mosquitto", "/usr/sbin/mosquitto", "/usr/local/sbin/mosquitto", "/opt/homebrew/sbin/mosquitto"} {
-		if path, err := exec.LookPath(name); err == nil {
+	for _, dir := range []string{"", "/usr/sbin/", "/usr/local/sbin/", "/opt/homebrew/sbin/"} {
+		if path, err := exec.LookPath(dir + program); err == nil {
 			return path
 		}
 	}
 	if os.Getenv("CI") != "" {
-		t.Fatal("mosquitto is not installed, and CI must run this test")
+		t.Fatal(program, "is not installed, and CI must run this test")
 	}
-	t.Skip("mosquitto is not installed")
+	t.Skip(program, "is not installed")
 	return ""
 }
 
@@ -85,7 +95,7 @@ func listen(t testing.TB) net.Listener {
 }
 
 // URL returns the broker's address as a configuration names it.
-func (b *Broker) URL() string { return "tcp://" + b.Address }
+func (b *Endpoint) URL() string { return "tcp://" + b.Address }
 
 // Restart stops the broker if it runs, starts it, and waits until it listens.
 func (b *Broker) Restart() {

@@ -28,7 +28,7 @@ type Proxy struct {
 }
 
 // Proxy forwards to the broker until the test ends.
-func (b *Broker) Proxy() *Proxy {
+func (b *Endpoint) Proxy() *Proxy {
 	b.t.Helper()
 	listener, ctx := listen(b.t), b.t.Context()
 	p := &Proxy{URL: "tcp://" + listener.Addr().String(), clients: map[net.Conn]bool{}}

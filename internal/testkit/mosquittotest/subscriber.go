@@ -30,7 +30,7 @@ type Subscriber struct {
 }
 
 // Subscribe collects what matches filter until the test ends.
-func (b *Broker) Subscribe(filter string) *Subscriber {
+func (b *Endpoint) Subscribe(filter string) *Subscriber {
 	b.t.Helper()
 	s := &Subscriber{t: b.t}
 	s.client = paho.NewClient(paho.NewClientOptions().
