@@ -1,20 +1,19 @@
 package alarms
 
 import (
-	"time"
-
 	"ecgd/pipeline"
 )
 
 // Couplet is the kind for two ventricular beats in a row.
 const Couplet Kind = "couplet"
 
-// findCouplet finds a pair of ventricular beats between two others. A pair that is slower than this is an escape rhythm.
-func findCouplet(recent *recentBeats, newest int) (first, last *pipeline.Beat) {
-	const longest = 800 * time.Millisecond
-	after, last, first, before := recent.back(newest), recent.back(newest+1), recent.back(newest+2), recent.back(newest+3)
-	if isOwn(before) && isPVC(first) && isPVC(last) && isOwn(after) && first.RR > 0 && last.RR > 0 && last.RR < longest {
-		return first, last
+// couplet is the rule for a pair of ventricular beats. A pair that is slower than 75 bpm is an escape rhythm.
+type couplet struct{ lingering }
+
+func (r *couplet) assess(s *situation) finding {
+	const slowestBPM = 75
+	if e := s.latest(pipeline.Couplet); e != nil && e.RateBPM > slowestBPM {
+		return r.seen(e.Onset, e.End, Evidence{VentricularBeats: 2, CouplingS: s.recent.at(e.Onset).RR.Seconds()})
 	}
-	return nil, nil
+	return r.notSeen(s)
 }

@@ -20,6 +20,7 @@ type Engine struct {
 	wokenBy  [triggers]watchSet
 	// pending holds the watches that the next Step must ask, whatever their trigger.
 	pending   watchSet
+	account   pipeline.Account
 	situation situation
 	activeSet watchSet
 	toConfirm []uint64 // acknowledged since the last Step
@@ -71,7 +72,7 @@ func (e *Engine) Active() []Event { return e.situation.active }
 func (e *Engine) Rate() (bpm float64, known bool) {
 	// A rate must not outlive its signal or its heart.
 	s := &e.situation
-	if !s.intervals.fresh() || s.Quality.Cause == pipeline.Missing || e.isActive(Pause) || e.isActive(Asystole) {
+	if !s.intervals.fresh() || s.Quality.Cause == pipeline.Missing || e.isActive(Pause) || e.isActive(Asystole) || s.ongoing(pipeline.VentricularFibrillation) != nil {
 		return 0, false
 	}
 	return s.intervals.displayBPM, s.intervals.displayBPM > 0
@@ -79,6 +80,7 @@ func (e *Engine) Rate() (bpm float64, known bool) {
 
 // Step takes the next frame, and appends the events that it causes to dst.
 func (e *Engine) Step(dst []Event, frame *pipeline.Frame) []Event {
+	frame = e.account.Complete(frame)
 	e.situation.Frame = frame
 	e.situation.intervals.update(frame)
 	e.situation.recent.add(frame.Beats)
@@ -106,7 +108,7 @@ func (e *Engine) Step(dst []Event, frame *pipeline.Frame) []Event {
 // takeDue returns the watches whose alarms this frame could change. Most frames have no beat and no fault.
 func (e *Engine) takeDue(faulty bool) (due watchSet) {
 	due, e.pending = e.wokenBy[everyFrame]|e.pending, 0
-	if len(e.situation.Beats) > 0 {
+	if len(e.situation.Beats)+len(e.situation.Episodes) > 0 {
 		due |= e.wokenBy[aBeat]
 	}
 	if faulty {

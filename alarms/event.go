@@ -34,6 +34,8 @@ type Evidence struct {
 	// VariabilityPercent is the RMS of successive RR differences, relative to the mean RR.
 	VariabilityPercent float64  `json:"variability_percent,omitempty"`
 	Electrodes         []string `json:"electrodes,omitempty"`
+	// Began says of a tachycardia whether it began "abruptly", as a supraventricular run, or "gradually".
+	Began string `json:"began,omitempty"`
 	// Cause explains a technical alarm.
 	Cause string `json:"cause,omitempty"`
 }

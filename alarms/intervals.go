@@ -95,11 +95,23 @@ func (v *intervals) withOpen(bpm float64, n int) float64 {
 // displayRate averages 12 intervals, or 4 when they are slow or few, as bedside monitors do.
 func (v *intervals) displayRate() float64 {
 	const slowBPM = 50
-	bpm, _, known := v.rate(4)
+	// The standstill before a rhythm says nothing of its rate.
+	const standstill = 3 * time.Second
+	usable := 1
+	for usable < 12 && uint64(usable) < v.count && v.back(usable).length < max(standstill, 2*v.back(0).length) {
+		usable++
+	}
+	if v.back(0).length > max(standstill, 2*v.back(1).length) {
+		return 0
+	}
+	bpm, _, known := v.rate(min(4, max(usable, 2)))
+	if usable < 2 || v.count < 4 {
+		return 0
+	}
 	if !known {
 		return 0
 	}
-	if longer, _, known := v.rate(12); known && bpm >= slowBPM {
+	if longer, _, known := v.rate(usable); known && bpm >= slowBPM {
 		return longer
 	}
 	return bpm

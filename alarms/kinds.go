@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"ecgd/pipeline"
 )
 
 // Kind names a condition. Each is declared beside its rule.
@@ -27,16 +29,18 @@ func table(s *Settings) []row {
 	return []row{
 		{Asystole, "Asystole", patient, s.Asystole.on(everyFrame, &silence{delay: &s.Asystole, beatsToEnd: 2}), nil},
 		{VentricularFibrillation, "Ventricular fibrillation", patient, s.VentricularFibrillation.on(everyFrame, &fibrillation{limit: &s.VentricularFibrillation}), nil},
-		{VentricularTachycardia, "Ventricular tachycardia", patient, s.VentricularTachycardia.on(everyFrame, &ventricularRun{limit: &s.VentricularTachycardia}), []Kind{VentricularFibrillation}},
+		{VentricularTachycardia, "Ventricular tachycardia", patient, s.VentricularTachycardia.on(everyFrame, &ventricularTachycardia{limit: &s.VentricularTachycardia}), []Kind{VentricularFibrillation}},
 		{Pause, "Pause", patient, s.Pause.on(everyFrame, &silence{delay: &s.Pause, beatsToEnd: 1}), arrest},
 		{Bradycardia, "Bradycardia", patient, s.Bradycardia.on(everyFrame, &bradycardia{limit: &s.Bradycardia}), arrest},
 		{Tachycardia, "Tachycardia", patient, s.Tachycardia.on(everyFrame, &tachycardia{limit: &s.Tachycardia}), ventricular()},
+		{IdioventricularRhythm, "Idioventricular rhythm", patient, s.IdioventricularRhythm.on(everyFrame, &idioventricular{limit: &s.IdioventricularRhythm, fast: &s.VentricularTachycardia}), ventricular(Asystole)},
 		{AtrialFibrillation, "Atrial fibrillation", patient, s.AtrialFibrillation.on(aBeat, &atrialFibrillation{limit: &s.AtrialFibrillation}), []Kind{VentricularFibrillation}},
-		{Bigeminy, "Bigeminy", patient, s.Bigeminy.on(aBeat, &alternation{limit: &s.Bigeminy, period: 2}), ventricular()},
-		{Trigeminy, "Trigeminy", patient, s.Trigeminy.on(aBeat, &alternation{limit: &s.Trigeminy, period: 3}), ventricular()},
-		{FrequentPVCs, "Frequent PVCs", patient, s.FrequentPVCs.on(aBeat, &frequentPVCs{limit: &s.FrequentPVCs}), ventricular(Bigeminy, Trigeminy)},
-		{Couplet, "Couplet", patient, s.Couplet.on(aBeat, &sighting{find: findCouplet}), ventricular()},
-		{ROnT, "R on T", patient, s.ROnT.on(aBeat, &sighting{find: findROnT}), ventricular()},
+		{VentricularRun, "Ventricular run", patient, s.VentricularRun.on(aBeat, &shortRun{fast: &s.VentricularTachycardia}), ventricular()},
+		{Bigeminy, "Bigeminy", patient, s.Bigeminy.on(aBeat, &alternation{limit: &s.Bigeminy, kind: pipeline.Bigeminy, period: 2}), ventricular()},
+		{Trigeminy, "Trigeminy", patient, s.Trigeminy.on(aBeat, &alternation{limit: &s.Trigeminy, kind: pipeline.Trigeminy, period: 3}), ventricular()},
+		{FrequentPVCs, "Frequent PVCs", patient, s.FrequentPVCs.on(aBeat, &frequentPVCs{limit: &s.FrequentPVCs}), ventricular(IdioventricularRhythm, Bigeminy, Trigeminy)},
+		{Couplet, "Couplet", patient, s.Couplet.on(aBeat, new(couplet)), ventricular()},
+		{ROnT, "R on T", patient, s.ROnT.on(aBeat, new(rOnT)), ventricular()},
 		{IrregularRhythm, "Irregular rhythm", patient, s.IrregularRhythm.on(aBeat, &irregular{limit: &s.IrregularRhythm}), ventricular(AtrialFibrillation, Bigeminy, Trigeminy, FrequentPVCs)},
 		{AcquisitionFault, "Acquisition fault", kit, s.AcquisitionFault.on(aFault, &fault{grace: &s.AcquisitionFault, cause: chipFault}), nil},
 		{LeadOff, "Lead off", kit, s.LeadOff.on(aFault, &leadOff{grace: &s.LeadOff}), nil},

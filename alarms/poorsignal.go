@@ -30,12 +30,12 @@ type poorSignal struct {
 
 func (r *poorSignal) assess(s *situation) finding {
 	unusable, cause := s.Quality.Level == pipeline.Unusable, cmp.Or(s.Quality.Cause, pipeline.Weak)
-	if s.intervals.fresh() || s.Waveform.Ventricular >= likely || s.Waveform.Quiet > 0 && s.anyActive(Asystole) {
+	if s.intervals.fresh() || s.ventricular() || s.ongoing(pipeline.VentricularFibrillation) != nil || s.Waveform.Quiet > 0 && s.anyActive(Asystole) {
 		r.ratedAt = s.Settled
 	}
 	// Waves that give neither a rate nor a silence would otherwise raise nothing at all.
 	unusable = unusable || s.Settled-r.ratedAt > staleAfter && s.Settled-max(s.LastBeat, s.Waveform.Unclaimed) < readableTime
-	unusable = unusable && s.Waveform.Ventricular < likely && s.Waveform.Quiet == 0
+	unusable = unusable && !s.ventricular() && s.Waveform.Quiet == 0
 	switch {
 	case r.guard.trips(s):
 		if !r.on {

@@ -3,6 +3,8 @@ package alarms
 import (
 	"math"
 	"time"
+
+	"ecgd/pipeline"
 )
 
 // The kinds for a rate past its limit.
@@ -66,8 +68,27 @@ func (r *bradycardia) assess(s *situation) finding {
 type tachycardia struct {
 	rateRule
 	limit *FastLimit
+	// runAt is the last beat of a supraventricular run, and slowAt the last time that the rate was well under the limit.
+	runAt, slowAt time.Duration
 }
 
 func (r *tachycardia) assess(s *situation) finding {
-	return r.judge(s, r.limit.AboveBPM, 1, r.limit.Beats, r.limit.For)
+	found := r.judge(s, r.limit.AboveBPM, 1, r.limit.Beats, r.limit.For)
+	if e := s.latest(pipeline.SupraventricularRun); e != nil {
+		r.runAt = e.End
+	}
+	if len(s.Beats) > 0 && r.bpm > 0 && r.bpm < 0.9*r.limit.AboveBPM {
+		r.slowAt = s.Beats[0].At
+	}
+	return found
+}
+
+func (r *tachycardia) evidence(s *situation) Evidence {
+	figures := r.rateRule.evidence(s)
+	if r.slowAt > 0 && r.runAt >= r.slowAt {
+		figures.Began = "abruptly"
+	} else if r.slowAt > 0 && s.ongoing(pipeline.AtrialFibrillation) == nil {
+		figures.Began = "gradually"
+	}
+	return figures
 }

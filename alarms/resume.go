@@ -11,39 +11,14 @@ const judgingTime = 6 * time.Second
 // A resumer is a rule that asks less of a condition that held before a restart.
 type resumer interface{ resume() }
 
-// Resume names the alarms that were active when an earlier Engine stopped watching this patient. Each is raised
-// anew as soon as the signal bears it out, without the usual wait. It must come before the first Step.
+// Resume names the alarms that were active when an earlier Engine stopped watching this patient. Those for the rate
+// are then raised anew without the usual wait, as are ventricular ones after Pipeline.Recall. It must come before the first Step.
 func (e *Engine) Resume(active []Kind) {
 	for _, w := range e.watches {
 		if r, ok := w.rule.(resumer); ok && slices.Contains(active, w.kind) {
 			r.resume()
 		}
 	}
-}
-
-// legacy is a ventricular alarm from before a restart, while it is neither borne out nor ruled out.
-// It is only ruled out as the alarm would have cleared, so it outlasts noise and a missing signal.
-type legacy struct {
-	open bool
-	// signs is the time for which the rhythm has seemed to go on, less that for which it has not.
-	signs, calm time.Duration
-	seenAt      time.Duration
-}
-
-func (l *legacy) borneOut(s *situation, elapsed time.Duration, goingOn, over bool) bool {
-	const signLasts, enough = 700 * time.Millisecond, 1200 * time.Millisecond
-	if goingOn {
-		l.seenAt = s.Now
-	}
-	if l.seenAt > 0 && s.Now-l.seenAt < signLasts {
-		l.signs += elapsed
-		return l.signs >= enough
-	}
-	if l.signs = max(l.signs-elapsed, 0); over {
-		l.calm += elapsed
-	}
-	l.open = l.calm < ventricularClearTime
-	return false
 }
 
 // Judged reports whether the signal has been read for long enough that the lack of an alarm means something,

@@ -1,6 +1,7 @@
 package alarms
 
 import (
+	"cmp"
 	"time"
 
 	"ecgd/pipeline"
@@ -42,3 +43,27 @@ type situation struct {
 	// The causes given to Report.
 	storageFault, linkFault, identityFault string
 }
+
+// ongoing returns the episode of a kind that goes on, or nil.
+func (s *situation) ongoing(kind pipeline.EpisodeKind) *pipeline.Episode {
+	return find(s.Ongoing, kind)
+}
+
+// latest returns the episode of a kind that goes on or has just ended, or nil.
+func (s *situation) latest(kind pipeline.EpisodeKind) *pipeline.Episode {
+	return cmp.Or(s.ongoing(kind), find(s.Episodes, kind))
+}
+
+func find(episodes []pipeline.Episode, kind pipeline.EpisodeKind) *pipeline.Episode {
+	for i := range episodes {
+		if episodes[i].Kind == kind {
+			return &episodes[i]
+		}
+	}
+	return nil
+}
+
+func lengthOf(e *pipeline.Episode) time.Duration { return e.End - e.Onset }
+
+// ventricular reports whether the waveform shows a ventricular rhythm, which is then no noise.
+func (s *situation) ventricular() bool { return s.Waveform.Ventricular >= 0.5 }

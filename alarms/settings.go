@@ -17,6 +17,8 @@ type Settings struct {
 	Couplet                 Minor            `yaml:"couplet" doc:"Two ventricular beats in a row."`
 	ROnT                    Minor            `yaml:"r_on_t" doc:"A ventricular beat on the T wave of the beat before."`
 	IrregularRhythm         VariabilityLimit `yaml:"irregular_rhythm" doc:"Lasting RR variability that no other kind explains."`
+	IdioventricularRhythm   EpisodeLimit     `yaml:"idioventricular_rhythm" doc:"A lasting ventricular rhythm below the limit of ventricular_tachycardia."`
+	VentricularRun          Minor            `yaml:"ventricular_run" doc:"Three or more fast ventricular beats, too few for ventricular_tachycardia."`
 	LeadOff                 Grace            `yaml:"lead_off" doc:"An electrode is detached."`
 	PoorSignal              Grace            `yaml:"poor_signal" doc:"The signal cannot be read."`
 	AcquisitionFault        Grace            `yaml:"acquisition_fault" doc:"The chip gives no samples."`
@@ -78,7 +80,7 @@ type WaveLimit struct {
 	After  time.Duration `yaml:"after" range:"3s,10s" doc:"How long the waves must last."`
 }
 
-// EpisodeLimit sets the alarm for atrial fibrillation.
+// EpisodeLimit sets an alarm for a rhythm that must last.
 type EpisodeLimit struct {
 	Switch `yaml:",inline"`
 	For    time.Duration `yaml:"for" range:"10s,24h" doc:"How long an episode must last."`
@@ -110,6 +112,8 @@ func DefaultSettings() Settings {
 	return Settings{
 		VentricularFibrillation: WaveLimit{high, 4 * time.Second},
 		AtrialFibrillation:      EpisodeLimit{medium, 30 * time.Second},
+		IdioventricularRhythm:   EpisodeLimit{medium, 10 * time.Second},
+		VentricularRun:          minor,
 		FrequentPVCs:            CountLimit{minor, 10},
 		Bigeminy:                PatternLimit{minor, 4},
 		Trigeminy:               PatternLimit{minor, 4},

@@ -1,6 +1,7 @@
 package alarms
 
 import (
+	"cmp"
 	"time"
 
 	"ecgd/pipeline"
@@ -12,47 +13,30 @@ const (
 	Pause    Kind = "pause"
 )
 
-// silence finds pauses and asystole: a time without beats in which a beat would have been seen.
+// silence is the rule for a pause that passes a limit.
 type silence struct {
 	delay *Delay
 	// beatsToEnd published beats end the silence, so that a lone beat or an artefact need not. resumed counts them from resumedAt on.
 	beatsToEnd, resumed    float64
 	resumedAt, lastResumed time.Duration
-	// from is the last sign of ventricular activity, and hiddenAt the last time that one could have been missed.
-	from, hiddenAt time.Duration
-	lastBeat       time.Duration
-	length         time.Duration
-	on             bool
+	length                 time.Duration
+	on                     bool
 	// onset and end bound the last silence that passed the limit.
 	onset, end time.Duration
 }
 
 func (r *silence) assess(s *situation) finding {
-	// Slow artefacts can look ventricular too, and would raise no alarm of their own.
-	const fastBPM = 100
-	if w := &s.Waveform; w.Ventricular >= sure && (w.Quiet == 0 || w.RateBPM > fastBPM) {
-		r.from = max(r.from, s.Waveform.At-waveformWindow/2)
-		r.stop(r.from)
+	if e := cmp.Or(s.ongoing(pipeline.VentricularFibrillation), s.ongoing(pipeline.VentricularRun)); e != nil && e.End > r.onset+r.length && s.ventricular() {
+		r.stop(max(e.Onset, r.onset+r.length))
 	}
-	r.from = max(r.from, s.Waveform.Unclaimed)
 	for _, beat := range s.Beats {
 		if r.on && beat.Published && beat.At >= r.onset+r.length {
 			r.beatAgain(beat.At, s.Quality.Level == pipeline.Unusable)
 		}
 	}
-	until := s.Settled
-	if s.LastBeat > r.lastBeat {
-		until = s.LastBeat
-	} else {
-		if s.Quality.Level == pipeline.Unusable {
-			r.hiddenAt = s.Settled
-		}
-		r.hiddenAt = min(r.hiddenAt, s.Settled-s.Waveform.Quiet) // one quiet lead is enough, whatever noise is in the others
+	if e := s.latest(pipeline.Pause); !r.on && e != nil && lengthOf(e) >= r.delay.After {
+		r.on, r.onset, r.length = true, e.Onset, lengthOf(e)
 	}
-	if from := max(r.from, r.hiddenAt); !r.on && until-from >= r.delay.After {
-		r.on, r.onset, r.length = true, from, until-from
-	}
-	r.from, r.lastBeat = max(r.from, s.LastBeat), s.LastBeat
 	if r.on {
 		return finding{present, r.onset}
 	}

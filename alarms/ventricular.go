@@ -1,120 +1,109 @@
 package alarms
 
 import (
+	"cmp"
 	"math"
 	"time"
 
 	"ecgd/pipeline"
 )
 
-// VentricularTachycardia is the kind for a fast run of ventricular beats.
-const VentricularTachycardia Kind = "ventricular_tachycardia"
-
+// The kinds for ventricular runs: fast and long, fast and short, and slow and lasting.
 const (
-	// The weight that the waveform needs to raise the alarm alone, which is a second at 92 %, and to keep it up.
-	runWeight, holdWeight = 1.5, 1
-	// Beats in noise need the waveform to give them at least this probability.
-	runBacking = 0.3
+	VentricularTachycardia Kind = "ventricular_tachycardia"
+	VentricularRun         Kind = "ventricular_run"
+	IdioventricularRhythm  Kind = "idioventricular_rhythm"
 )
 
-// ventricularRun finds ventricular tachycardia in two ways. The beats' classes show slow and narrow runs, and the
-// waveform shows fast and lasting ones, which the detector miscounts or the gate withholds.
-type ventricularRun struct {
-	episode
-	limit  *RunLimit
-	streak streak
-	// backedAt and noisyAt are the last times that the waveform reached runBacking, and that the quality was not good.
-	backedAt, noisyAt time.Duration
-	runBeat           time.Duration
+// runAlarm stays up until the heart has been seen to do something else for a while, so that runs in quick succession are one alarm.
+type runAlarm struct {
+	on                       bool
+	onset, end, calm, seenAt time.Duration
+	figures                  Evidence
 }
 
-func (r *ventricularRun) assess(s *situation) finding {
-	w := &s.Waveform
-	if w.Ventricular >= runBacking {
-		r.backedAt = w.At
+// update takes a run that raises the alarm, and one that only keeps it up. Either may be nil.
+func (r *runAlarm) update(s *situation, raising, keeping *pipeline.Episode) finding {
+	const calmTime = 3 * time.Second
+	elapsed := s.Now - r.seenAt
+	if r.seenAt = s.Now; !r.on && raising != nil {
+		r.on, r.onset, r.figures = true, raising.Onset, runEvidence(s, raising)
 	}
-	if s.Quality.Level != pipeline.Good {
-		r.noisyAt = s.Settled
+	if run := cmp.Or(raising, keeping); r.on && run != nil {
+		r.end, r.calm = run.End, 0
+	} else if r.on && (s.Quality.Level != pipeline.Unusable || s.Waveform.Quiet > 0) {
+		r.calm += elapsed
+		// A run that has faded has ended only after that time.
+		r.on = r.calm < calmTime && (r.calm > elapsed || s.Now-r.end < 2*calmTime-time.Second)
 	}
-	goingOn := r.inWaveform(s)
-	for i := len(s.Beats) - 1; i >= 0; i-- {
-		goingOn = max(goingOn, r.inBeats(s, i))
+	if r.on {
+		return finding{present, r.onset}
 	}
-	if w.RunBeat > r.runBeat {
-		r.runBeat, goingOn = w.RunBeat, max(goingOn, r.inRun(s))
-	}
-	return r.update(s, goingOn, r.slowed(w) || w.Ventricular < likely && s.heartInSight())
+	return finding{absent, r.end}
 }
 
-// neededWeight asks more of a streak that is never quite sure, that comes before the usual beat is known, or in
-// which the classifier sees other beats. These delay the alarm and cannot prevent it, since a lasting run outweighs them.
-func (r *ventricularRun) neededWeight(s *situation) float64 {
-	const certain, learningTime, edge, most = 0.99, 7 * time.Second, 300 * time.Millisecond, 6
-	const unsureWeight, learningWeight, ownBeatWeight = 1, 3, 0.5
-	weight := runWeight
-	if r.streak.peak < certain {
-		weight += unsureWeight
+func (r *runAlarm) evidence(*situation) Evidence { return r.figures }
+
+// runEvidence leaves out the beats of a run in which they could not be counted.
+func runEvidence(s *situation, run *pipeline.Episode) Evidence {
+	figures := Evidence{RateBPM: math.Round(run.RateBPM), Beats: run.Beats, VentricularBeats: run.Beats, DurationS: lengthOf(run).Seconds()}
+	if run.Beats == 0 {
+		figures.Probability = s.probability()
 	}
-	if s.Now < learningTime {
-		weight += learningWeight
-	}
-	for i := 0; weight < most && i < len(s.recent.ring) && s.recent.back(i).At > r.streak.onset()+edge; i++ {
-		if beat := s.recent.back(i); isOwn(beat) && beat.Class != pipeline.Unclassified {
-			weight += ownBeatWeight
-		}
-	}
-	return min(weight, most)
+	return figures
 }
 
-// slowed reports whether the rhythm is still ventricular, but well below the limit.
-func (r *ventricularRun) slowed(w *pipeline.Waveform) bool {
-	return w.Ventricular >= likely && w.RateBPM > 0 && float64(w.RateBPM) < 0.9*r.limit.AboveBPM
+// slowerBy is how far under its limit a tachycardia must fall to end.
+const slowerBy = 0.9
+
+type ventricularTachycardia struct {
+	runAlarm
+	limit   *RunLimit
+	resumed bool
 }
 
-// inRun returns the time of a beat that has continued a run, or 0 if the run is well below the limit.
-// It raises no alarm, but keeps one up for as long as the rhythm has not changed.
-func (r *ventricularRun) inRun(s *situation) time.Duration {
-	if beat := s.recent.back(0); beat.RR > 0 && 1/beat.RR.Minutes() < 0.9*r.limit.AboveBPM {
-		return 0
+func (r *ventricularTachycardia) assess(s *situation) finding {
+	run := s.latest(pipeline.VentricularRun)
+	if run == nil || run.RateBPM > 0 && run.RateBPM < slowerBy*r.limit.AboveBPM {
+		return r.update(s, nil, nil)
 	}
-	return r.runBeat
+	long := run.Beats >= r.limit.Beats || run.Beats == 0 && lengthOf(run).Minutes()*run.RateBPM+2 >= float64(r.limit.Beats)
+	if long && run.RateBPM > r.limit.AboveBPM || r.resumed && run.Onset == 0 && run.Beats == 0 {
+		return r.update(s, run, run)
+	}
+	if !long {
+		run = nil
+	}
+	return r.update(s, nil, run)
 }
 
-// inWaveform returns the time up to which the waveform shows a run, or 0.
-func (r *ventricularRun) inWaveform(s *situation) time.Duration {
-	w := &s.Waveform
-	if !r.streak.follow(w) || w.Ventricular < likely {
-		return 0
-	}
-	bpm, length := float64(r.streak.bpm), r.streak.length()
-	if beats := int(length.Minutes()*bpm + 1); r.streak.weight >= r.neededWeight(s) && bpm > r.limit.AboveBPM && beats >= r.limit.Beats {
-		r.start(r.streak.onset(), Evidence{
-			RateBPM: math.Round(bpm), Beats: beats, DurationS: length.Seconds(), Probability: hundredths(float64(r.streak.peak)),
-		})
-	}
-	if r.streak.weight < holdWeight || r.slowed(w) {
-		return 0
-	}
-	return w.At - waveformWindow + waveformLag
+func (r *ventricularTachycardia) resume() { r.resumed = true }
+
+type idioventricular struct {
+	runAlarm
+	limit *EpisodeLimit
+	fast  *RunLimit
 }
 
-// inBeats returns the time of recent.back(newest) if a run ends with it, or 0.
-func (r *ventricularRun) inBeats(s *situation, newest int) time.Duration {
-	count, published := r.limit.Beats, 0
-	for i := range count {
-		beat := s.recent.back(newest + i)
-		if beat.Class != pipeline.Ventricular || beat.RR == 0 && i < count-1 {
-			return 0
-		}
-		if beat.Published {
-			published++
-		}
+func (r *idioventricular) assess(s *situation) finding {
+	run := s.ongoing(pipeline.VentricularRun)
+	if run != nil && lengthOf(run) >= r.limit.For && run.RateBPM > 0 && run.RateBPM <= r.fast.AboveBPM && s.Now-run.End < staleAfter {
+		return r.update(s, run, run)
 	}
-	first, last := s.recent.back(newest+count-1).At, s.recent.back(newest).At
-	bpm := float64(count-1) / (last - first).Minutes()
-	if plain := published == count && r.noisyAt < first; bpm <= r.limit.AboveBPM || !plain && r.backedAt <= first {
-		return 0
+	return r.update(s, nil, run)
+}
+
+func (r *idioventricular) restart() { r.on = false }
+
+// shortRun is the rule for a fast run that has ended without raising ventricular tachycardia.
+type shortRun struct {
+	fast *RunLimit
+	lingering
+}
+
+func (r *shortRun) assess(s *situation) finding {
+	if run := find(s.Episodes, pipeline.VentricularRun); run != nil && run.Beats > 0 && run.RateBPM > r.fast.AboveBPM {
+		return r.seen(run.Onset, run.End, runEvidence(s, run))
 	}
-	r.start(first, Evidence{RateBPM: math.Round(bpm), Beats: count, VentricularBeats: count, DurationS: (last - first).Seconds()})
-	return last
+	return r.notSeen(s)
 }

@@ -6,6 +6,7 @@ import (
 	"ecgd/pipeline/internal/classes"
 	"ecgd/pipeline/internal/classes/morphology"
 	"ecgd/pipeline/internal/detection"
+	"ecgd/pipeline/internal/rhythm"
 	"ecgd/pipeline/internal/rhythm/waveform"
 	"ecgd/pipeline/internal/signal/lead"
 )
@@ -17,6 +18,7 @@ const maxWaitSamples = 2 * lead.Second
 type beatQueue struct {
 	leads      []*lead.Lead
 	watcher    *waveform.Watcher
+	account    *rhythm.Account
 	detector   detection.Detector
 	classifier classes.Classifier
 	meter      *morphology.Meter // nil unless features are wanted
@@ -28,8 +30,8 @@ type beatQueue struct {
 	end      int64 // of the signal, once it is known
 }
 
-func newBeatQueue(leads []*lead.Lead, watcher *waveform.Watcher) beatQueue {
-	return beatQueue{leads: leads, watcher: watcher, lastFound: -lead.Second, end: math.MaxInt64}
+func newBeatQueue(leads []*lead.Lead, watcher *waveform.Watcher, account *rhythm.Account) beatQueue {
+	return beatQueue{leads: leads, watcher: watcher, account: account, lastFound: -lead.Second, end: math.MaxInt64}
 }
 
 // reconfigure replaces the methods that the change of settings bears on; the others keep what they have learned.
@@ -37,7 +39,7 @@ func (q *beatQueue) reconfigure(old, settings Settings) {
 	newBand := settings.prefilter() != old.prefilter()
 	if newBand || settings.Detector != old.Detector {
 		// No interval is measured from one detector's beat to another's.
-		q.detector, q.unbroken = &watchedDetector{detectors[settings.Detector](q.leads, q.watcher.Admit, settings), q.watcher}, false
+		q.detector, q.unbroken = &watchedDetector{detectors[settings.Detector](q.leads, q.watcher.Admit, settings), q.watcher, q.account}, false
 	}
 	if newBand || settings.Classifier != old.Classifier {
 		q.classifier = classifiers[settings.Classifier](q.leads, settings)
@@ -101,12 +103,14 @@ func (q *beatQueue) finish(beat classes.Beat) Beat {
 	if beat.Ectopic {
 		verdict.Class = 'V'
 	}
-	if class := q.watcher.Follow(beat, verdict); q.classifier != (classes.None{}) {
-		verdict.Class = class
+	judged := rhythm.Beat{At: duration(beat.At), RR: duration(beat.RR), Class: verdict.Class, Published: beat.Trusted}
+	judged.LikeUsual, judged.Kin = q.watcher.Follow(beat, verdict, q.account.Sustained())
+	if q.account.Beat(&judged); q.classifier == (classes.None{}) && !beat.Ectopic {
+		judged.Class = verdict.Class
 	}
 	finished := Beat{
-		At: duration(beat.At), RR: duration(beat.RR), Class: classOfLetter[verdict.Class],
-		Width: duration(verdict.WidthSamples), Published: beat.Trusted,
+		At: judged.At, RR: judged.RR, Class: classOfLetter[judged.Class],
+		Width: duration(verdict.WidthSamples), Published: judged.Published,
 	}
 	if labeller, ok := q.classifier.(interface{ LastLabel() string }); ok {
 		finished.Label = labeller.LastLabel()

@@ -7,8 +7,9 @@ type Episode struct {
 	Kind EpisodeKind
 	// Onset and End are its first and last beats, those on either side of a pause, or the bounds of fibrillation.
 	Onset, End time.Duration
-	// Beats and RateBPM are 0 where beats cannot be counted.
-	Beats   int
+	// Beats is 0 where beats were not counted.
+	Beats int
+	// RateBPM is the mean rate or, while a ventricular run goes on, the latest. It is 0 if it was not measured.
 	RateBPM float64
 }
 
@@ -22,7 +23,7 @@ const (
 	SupraventricularRun     EpisodeKind = "supraventricular_run" // three or more
 	Bigeminy                EpisodeKind = "bigeminy"
 	Trigeminy               EpisodeKind = "trigeminy"
-	Pause                   EpisodeKind = "pause" // 2 s or more
+	Pause                   EpisodeKind = "pause" // 2 s or more; it is listed as ongoing from 1.5 s on
 	AtrialFibrillation      EpisodeKind = "atrial_fibrillation"
 	VentricularFibrillation EpisodeKind = "ventricular_fibrillation"
 )

@@ -34,4 +34,6 @@ type Frame struct {
 	Off     acquire.Electrodes
 	Fault   string
 	Insides Insides
+
+	accounted bool
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"ecgd/pipeline/internal/classes/adaptive"
+	"ecgd/pipeline/internal/rhythm"
 	"ecgd/pipeline/internal/rhythm/waveform"
 )
 
@@ -18,6 +19,7 @@ type learned struct {
 	Version  int             `json:"version"`
 	Leads    []string        `json:"leads"`
 	Waveform waveform.Memory `json:"waveform"`
+	Rhythm   rhythm.Memory   `json:"rhythm"`
 	// Norms is empty unless the classifier learns.
 	Norms []adaptive.Norm `json:"norms,omitempty"`
 }
@@ -31,10 +33,10 @@ type learner interface {
 // Learned returns what is known of the patient's beats, for Recall, or nil while nothing is.
 func (p *Pipeline) Learned() []byte {
 	memory, known := p.watcher.Memory()
-	if !known {
+	if !known && p.account.rhythm.Memory() == (rhythm.Memory{}) {
 		return nil
 	}
-	l := learned{Version: learnedVersion, Leads: p.measuredNames(), Waveform: memory}
+	l := learned{Version: learnedVersion, Leads: p.measuredNames(), Waveform: memory, Rhythm: p.account.rhythm.Memory()}
 	if classifier, ok := p.beats.classifier.(learner); ok {
 		l.Norms = classifier.Norms()
 	}
@@ -59,6 +61,7 @@ func (p *Pipeline) Recall(data []byte) error {
 		return errors.New("pipeline: what was learned lacks a lead")
 	}
 	p.watcher.Recall(l.Waveform)
+	p.account.rhythm.Recall(l.Rhythm)
 	if classifier, ok := p.beats.classifier.(learner); ok {
 		classifier.Recall(l.Norms)
 	}

@@ -30,6 +30,7 @@ type Pipeline struct {
 	beats    beatQueue
 	quality  qualityTracker
 	watcher  *waveform.Watcher
+	account  Account
 
 	input    [][]float32 // per lead, waiting for a whole frame
 	received int64       // input samples
@@ -59,7 +60,7 @@ func New(layout acquire.Layout, settings Settings) (*Pipeline, error) {
 		return nil, errors.New("pipeline: there is no lead to analyse")
 	}
 	p.watcher = waveform.NewWatcher(p.measured)
-	p.beats = newBeatQueue(p.measured, p.watcher)
+	p.beats = newBeatQueue(p.measured, p.watcher, &p.account.rhythm)
 	if err := p.Reconfigure(settings); err != nil {
 		return nil, err
 	}
@@ -152,6 +153,7 @@ func (p *Pipeline) Flush(dst []Frame) []Frame {
 	}
 	last.Beats = p.beats.release(last.Beats, true)
 	last.Now, last.Settled, last.LastBeat = duration(end), duration(end), duration(max(p.beats.lastFound, 0))
+	p.account.finish(last)
 	return dst
 }
 
@@ -177,6 +179,7 @@ func (p *Pipeline) nextFrame(dst []Frame) []Frame {
 	p.beats.unbroken = p.beats.unbroken && p.watcher.Deafness == lead.None
 	frame.Quality = p.quality.update(p.beats.detector.Condition(), frame.Settled)
 	frame.Waveform.fill(&p.watcher.Findings)
+	p.account.advance(frame)
 	if p.measured[0].Probe != nil || len(frame.Insides.State) > 0 {
 		frame.Insides.fill(p.leads)
 	}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"ecgd/pipeline/internal/detection"
+	"ecgd/pipeline/internal/rhythm"
 	"ecgd/pipeline/internal/rhythm/waveform"
 	"ecgd/pipeline/internal/signal/lead"
 )
@@ -25,8 +26,6 @@ type Waveform struct {
 	Unclaimed time.Duration
 	// Quiet is for how long, up to Frame.Settled, some lead has plainly shown no beat. It is 0 in intervals under 1.3 s.
 	Quiet time.Duration
-	// RunBeat is the last beat that had the shape and the pace of a fast, possibly ventricular run before it.
-	RunBeat time.Duration
 	// PWaves is near 1 while the same wave comes before each beat, and near 0 while none does.
 	PWaves float32
 }
@@ -34,13 +33,13 @@ type Waveform struct {
 func (w *Waveform) fill(found *waveform.Findings) {
 	w.At, w.Ventricular, w.Fibrillation, w.RateBPM = duration(found.At), found.Ventricular, found.Fibrillation, found.RateBPM
 	w.Organised, w.Unclaimed, w.Quiet, w.PWaves = found.Organised, duration(found.Unclaimed), duration(found.QuietSamples), found.PWaves
-	w.RunBeat = duration(found.RunAt)
 }
 
 // watchedDetector corrects a detector's view of the signal by the watcher's.
 type watchedDetector struct {
 	detection.Detector
 	watcher *waveform.Watcher
+	account *rhythm.Account
 }
 
 // Condition lets neither a ventricular rhythm pass for noise, nor deaf leads for a quiet heart.
@@ -50,7 +49,7 @@ func (d *watchedDetector) Condition() lead.Condition {
 	switch {
 	case condition.Blind():
 		return condition
-	case d.watcher.Ventricular >= sure:
+	case d.watcher.Ventricular >= sure || d.account.Fibrillating():
 		return lead.Condition{}
 	case d.watcher.Deafness != lead.None:
 		return lead.Condition{Grade: lead.Unusable, Cause: d.watcher.Deafness}

@@ -21,6 +21,11 @@ type sighting struct {
 	likeUsual, likeLast float32
 }
 
+type admitted struct {
+	at        int64
+	likeUsual float32
+}
+
 // credible reports whether the wave is a twin of the usual beat or of the detection before, as noise seldom is.
 func (s *sighting) credible() bool { return max(s.likeUsual, s.likeLast) > twinsFrom }
 
@@ -35,6 +40,13 @@ func (w *Watcher) Admit(at int64) bool {
 	}
 	if seen && (!ventricle || denied && !slices.ContainsFunc(w.views, func(v *View) bool { return v.convinces(at) })) {
 		return false
+	}
+	copy(w.sighted[1:], w.sighted[:])
+	w.sighted[0] = admitted{at: at}
+	for _, v := range w.views {
+		if v.sighting.seen && !v.deaf() {
+			w.sighted[0].likeUsual = max(w.sighted[0].likeUsual, v.sighting.likeUsual)
+		}
 	}
 	w.noteWitnesses(at)
 	w.noteBeat(at)

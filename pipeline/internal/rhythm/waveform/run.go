@@ -9,19 +9,19 @@ import (
 )
 
 const (
-	// A run begins above 100 bpm, and lasts while it is above 90. Above 150, only the usual beat ends it.
+	// A run begins above 100 bpm, unless it is sustained. Above 150, only the usual beat ends it.
 	runStartSamples, runEndSamples, racingSamples = 60 * lead.Second / 100, 60 * lead.Second / 90, 60 * lead.Second / 150
 	// With no usual beat to compare, a wide rhythm above this rate is taken for a ventricular one.
 	unprovenBPM     = 125
 	unprovenSamples = 60 * lead.Second / unprovenBPM
-	// So many suspect beats in a row begin a run, so many make an alarm likely, and so many others end it.
+	// So many suspect beats in a row begin a run, so many confirm an unproven one, and so many others end it.
 	beginBeats, confirmBeats, endBeats = 3, 5, 4
 )
 
-// Run is a fast rhythm that may be ventricular. While it is on, nothing is learned as normal.
+// Run is a rhythm that may be ventricular. While it is on, nothing is learned as normal.
 type Run struct {
 	On bool `json:"on"`
-	// A Confirmed run lasts until its beats change their shape or slow down, whatever the classifier and the network
+	// A Confirmed run lasts until its beats change their shape, whatever the classifier and the network
 	// come to say of them.
 	Confirmed bool `json:"confirmed"`
 	// Unproven says that the run was confirmed only by its width and pace, so that the classifier takes it for the norm.
@@ -30,8 +30,7 @@ type Run struct {
 	Interval float32 `json:"interval"`
 	Before   float32 `json:"before"`
 
-	// beats counts the run's, and ventricular the last ones while they are of that class.
-	beats, ventricular int
+	beats int
 	// strangers rises with each beat that does not continue the run, and falls slowly with each that does.
 	strangers float32
 	// widthOdds is the mean of the run's classes.Verdict.WidthOdds.
@@ -41,29 +40,26 @@ type Run struct {
 // InRun reports whether a run is going on.
 func (w *Watcher) InRun() bool { return w.run.On }
 
-// Follow takes each beat with its verdict, and returns its class.
-func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict) (class byte) {
-	const sure = 0.9
+// Follow takes each beat with its verdict, and whether the rhythm's account has found a sustained run before it.
+// It returns the beat's likeness to the usual one, and whether it is kin to such a run.
+func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict, sustained bool) (likeUsual float32, kin bool) {
 	r, interval := &w.run, float32(cmp.Or(beat.RR, beat.NextRR))
+	likeUsual = w.likeUsual(beat.At)
 	if interval == 0 {
-		return verdict.Class
+		return likeUsual, false
 	}
 	fast, proven := interval < runStartSamples, w.knowsUsual()
-	if r.ventricular++; verdict.Class != 'V' || !fast {
-		r.ventricular = 0
-	}
-	suspect := r.ventricular > 0 || fast && w.Ventricular >= 0.5
+	suspect := verdict.Class == 'V' || fast && w.Ventricular >= 0.5
 	if !proven {
 		suspect = fast && (interval+r.Interval*float32(r.beats))/float32(r.beats+1) < unprovenSamples && verdict.WidthOdds > 0
 	}
-	kin := r.Confirmed && interval < min(runEndSamples, 1.3*r.Interval) && w.continues(beat.At, interval)
+	r.Confirmed = r.Confirmed || r.On && sustained
+	kin = r.Confirmed && w.continues(beat.At, interval)
 	switch {
 	case suspect || kin:
 		w.extendRun(beat.At, interval, verdict)
-		r.On = r.On || r.beats >= beginBeats || !proven
-		if proven {
-			r.Confirmed = r.Confirmed || r.On && (r.ventricular >= confirmBeats || w.Ventricular >= sure)
-		} else if r.beats >= confirmBeats && r.Interval < unprovenSamples && r.widthOdds > 0 {
+		r.On = r.On || r.beats >= beginBeats && (fast || sustained) || !proven
+		if !proven && r.beats >= confirmBeats && r.Interval < unprovenSamples && r.widthOdds > 0 {
 			r.Confirmed, r.Unproven = true, true
 		}
 	case !r.On:
@@ -73,12 +69,17 @@ func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict) (class byte
 			*r = Run{Before: interval}
 		}
 	}
-	if kin {
-		if w.RunAt = beat.At; r.Unproven {
-			return 'V'
+	return likeUsual, kin
+}
+
+// likeUsual returns the likeness in the lead where it is greatest.
+func (w *Watcher) likeUsual(at int64) (like float32) {
+	for _, sighted := range w.sighted {
+		if sighted.at == at {
+			like = sighted.likeUsual
 		}
 	}
-	return verdict.Class
+	return like
 }
 
 func (w *Watcher) knowsUsual() bool {
@@ -126,8 +127,12 @@ func (w *Watcher) continues(at int64, interval float32) bool {
 			runLikeUsual += weight * filter.Likeness(v.runOutline[:], usual[:])
 		}
 	}
+	// A rhythm that was only suspected for its pace is shown otherwise when it slows down.
+	if w.run.Unproven && interval > runEndSamples {
+		return false
+	}
 	alike := like > max(kinFrom*weights, likeUsual) || interval < racingSamples && likeUsual < kinFrom*weights
-	return alike && (runLikeUsual < alikeFrom*weights || w.run.Interval < abrupt*w.run.Before)
+	return alike && (runLikeUsual < alikeFrom*weights || max(w.run.Interval, interval/1.2) < min(abrupt*w.run.Before, runEndSamples))
 }
 
 func (v *View) outlineAt(at int64) (o outline, seen bool) {

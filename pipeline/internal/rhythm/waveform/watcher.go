@@ -41,8 +41,6 @@ type Findings struct {
 	QuietSamples int64
 	// Deafness is None, or why no lead that has a signal would show a beat. It is None in short intervals.
 	Deafness lead.Cause
-	// RunAt is the last beat that was like those of a run before it.
-	RunAt int64
 	// PWaves is how well the signal before the last usual beats repeats itself, up to 1, in the lead where it does so best.
 	PWaves float32
 }
@@ -66,6 +64,8 @@ type Watcher struct {
 	runner *nn.Runner
 	input  [Inputs]float32
 
+	// sighted holds the last beats that were admitted, for Follow.
+	sighted                 [16]admitted
 	run                     Run
 	lastBeat, lastKnownBeat int64
 	// unusualRun and fastRun count the last beats, for as long as they were of that kind.

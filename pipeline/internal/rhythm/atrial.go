@@ -1,14 +1,9 @@
-package alarms
+package rhythm
 
 import (
 	"math"
 	"time"
-
-	"ecgd/pipeline"
 )
-
-// AtrialFibrillation is the kind for intervals that follow no pattern, without P waves.
-const AtrialFibrillation Kind = "atrial_fibrillation"
 
 const (
 	// The evidence needed to start an episode and to end one, in the units of scorePair.
@@ -23,7 +18,6 @@ type pair struct{ earlier, later float64 }
 // atrialFibrillation sums the evidence of each pair of intervals, as in Page's (1954) cumulative sum test.
 // Where the sum last stood at zero is the onset, or the end. Intervals beside a ventricular beat are left out.
 type atrialFibrillation struct {
-	limit *EpisodeLimit
 	past  [16]pair
 	count int
 	next  int
@@ -35,29 +29,37 @@ type atrialFibrillation struct {
 	turnedAt, seenAt time.Duration
 }
 
-func (r *atrialFibrillation) assess(s *situation) finding {
-	for i := len(s.Beats) - 1; i >= 0; i-- {
-		if beat, before := s.recent.back(i), s.recent.back(i+1); plausible(beat) && plausible(before) && isOwn(s.recent.back(i+2)) {
-			r.take(pair{math.Log(before.RR.Seconds()), math.Log(beat.RR.Seconds())}, beat.At, s.Waveform.PWaves)
+func (r *atrialFibrillation) take(a *Account) {
+	if a.Fibrillating() {
+		return
+	}
+	if beat, before := &a.recent[0], &a.recent[1]; plausible(beat) && plausible(before) && isConducted(&a.recent[2]) {
+		open, was := r.episode(), r.on
+		if r.takePair(pair{math.Log(before.RR.Seconds()), math.Log(beat.RR.Seconds())}, beat.At, a.signal.PWaves); was && !r.on {
+			a.Ended = append(a.Ended, open)
 		}
 	}
-	switch {
-	case !r.on:
-		return finding{absent, r.since}
-	case r.turnedAt-r.since >= r.limit.For:
-		return finding{present, r.since}
-	default:
-		return finding{verdict: unknown}
+}
+
+// evident reports whether fibrillation goes on, with little sign of its end.
+func (r *atrialFibrillation) evident() bool { return r.on && r.against < atrialOffScore/8 }
+
+func (r *atrialFibrillation) episode() Episode {
+	return Episode{Kind: AtrialFibrillation, Onset: r.since, End: r.turnedAt}
+}
+
+func (r *atrialFibrillation) appendOpen(dst []Episode) []Episode {
+	if r.on {
+		return append(dst, r.episode())
 	}
+	return dst
 }
 
-func (r *atrialFibrillation) restart() { *r = atrialFibrillation{limit: r.limit} }
-
-func plausible(beat *pipeline.Beat) bool {
-	return isOwn(beat) && beat.RR > 200*time.Millisecond && beat.RR < 3*time.Second
+func plausible(beat *Beat) bool {
+	return isConducted(beat) && beat.RR > 200*time.Millisecond && beat.RR < 3*time.Second
 }
 
-func (r *atrialFibrillation) take(p pair, at time.Duration, pWaves float32) {
+func (r *atrialFibrillation) takePair(p pair, at time.Duration, pWaves float32) {
 	const fewestPairs = 6
 	if at-r.seenAt > atrialMemory || r.count < fewestPairs {
 		r.against = 0
@@ -103,10 +105,4 @@ func (r *atrialFibrillation) scorePair(p pair) float64 {
 func scorePWaves(likeness float32) float64 {
 	const from, weight = 0.3, 40
 	return -weight * max(float64(likeness)-from, 0)
-}
-
-func (r *atrialFibrillation) evidence(s *situation) Evidence {
-	bpm, _, _ := s.intervals.rate(variabilityIntervals)
-	percent, _ := s.intervals.variabilityPercent(variabilityIntervals)
-	return Evidence{RateBPM: math.Round(bpm), VariabilityPercent: math.Round(percent), DurationS: (r.turnedAt - r.since).Seconds()}
 }

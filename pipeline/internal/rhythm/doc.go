@@ -1,2 +1,0 @@
-// Package rhythm is the last step: what the heart is doing. It may import every step before it.
-package rhythm

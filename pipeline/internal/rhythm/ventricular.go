@@ -1,0 +1,218 @@
+package rhythm
+
+import "time"
+
+const (
+	// So many ventricular beats in a row are a sustained run: one that a single odd beat does not end.
+	sustainedBeats = 5
+	// Beats are fast above 100 bpm.
+	fastInterval = 600 * time.Millisecond
+)
+
+// ventricularRun finds couplets and runs. The beats' classes show slow and narrow ones. The waveform shows
+// fast ones, which the classifier misnames, the detector miscounts or the gate withholds.
+type ventricularRun struct {
+	// Episode has no Beats before a run, or while it is uncounted.
+	Episode
+	uncounted, sustained bool
+	// times holds the run's last beats, newest first, of which chain came with nothing between. bpm is their rate, or the waveform's.
+	times [sustainedBeats]time.Duration
+	chain int
+	bpm   float64
+	// others counts the beats since its last, and calm the time for which another rhythm has shown.
+	others int
+	calm   time.Duration
+	legacy legacy
+	kinAt  time.Duration
+
+	// stretch holds the last beats, as far as they were fast and none of them plainly the patient's own.
+	stretch Episode
+	// ownAt holds the last two beats that were, newest first. ownInterval is their usual interval.
+	ownAt       [2]time.Duration
+	ownInterval time.Duration
+	// noisyAt is the last time that the quality was not good, and doubtAt the last that a beat may have been missed or made up.
+	noisyAt, doubtAt time.Duration
+}
+
+// isOwn reports whether a beat is plainly the patient's usual one, and comes no faster than that does.
+func (r *ventricularRun) isOwn(beat *Beat) bool {
+	const alike, twin, ordinary = 0.8, 0.93, 450 * time.Millisecond
+	usual := beat.LikeUsual > alike && beat.Class != 'V' || beat.LikeUsual > twin && beat.Class == 'Q'
+	return beat.Published && usual && (beat.RR == 0 || beat.RR > min(ordinary, r.ownInterval*85/100))
+}
+
+// ownRhythm reports whether the patient's own beats march on, whatever else the signal shows.
+func (r *ventricularRun) ownRhythm(now time.Duration) bool {
+	return r.ownAt[1] > 0 && now-r.ownAt[1] < 2*r.ownInterval+2*time.Second && r.ownAt[0]-r.ownAt[1] < 3*r.ownInterval/2
+}
+
+// lacksBacking reports whether a beat would make a run in noise a sustained one. Only the waveform may.
+func (r *ventricularRun) lacksBacking(beat *Beat) bool {
+	return !r.sustained && r.Beats >= sustainedBeats-1 && beat.RR < fastInterval && r.noisyAt >= r.times[sustainedBeats-2]
+}
+
+func (r *ventricularRun) take(a *Account, beat *Beat) {
+	r.followStretch(beat)
+	if beat.Kin {
+		r.kinAt = a.signal.Now
+	}
+	member := beat.Class == 'V' && (beat.Published || r.sustained || a.backed(beat.At))
+	// Ventricular beats that are further apart are escapes.
+	const longest = 3 * time.Second
+	if joined := beat.RR > 0 && beat.RR < longest; !r.sustained && (!member || !joined) {
+		r.close(a)
+	}
+	switch {
+	case member:
+		r.add(beat)
+	case r.sustained && r.ownAt[0] == beat.At && r.ownAt[1] > r.End && r.ownAt[1] == a.recent[1].At && !a.signal.Unusable:
+		r.close(a)
+	case r.sustained:
+		r.others++
+	}
+}
+
+func (r *ventricularRun) add(beat *Beat) {
+	if broken := r.others > 0 || beat.RR == 0 || r.sustained && !beat.Published; broken {
+		r.chain, r.uncounted = 0, r.uncounted || r.Beats > 0 && (r.others > 1 || beat.RR == 0)
+	}
+	copy(r.times[1:], r.times[:])
+	r.times[0], r.chain = beat.At, min(r.chain+1, len(r.times))
+	if n := r.chain - 1; n > 0 && (!r.sustained || r.chain == len(r.times)) {
+		r.bpm = float64(n) / (beat.At - r.times[n]).Minutes()
+	}
+	switch {
+	case r.uncounted:
+		r.End = max(r.End, beat.At)
+	case r.Beats == 0:
+		r.Episode = beginWith(VentricularRun, beat)
+	default:
+		r.extend(r.others+1, beat.At)
+	}
+	r.others, r.calm, r.sustained = 0, 0, r.sustained || r.Beats >= sustainedBeats
+}
+
+func (r *ventricularRun) followStretch(beat *Beat) {
+	if !beat.Published {
+		r.doubtAt = beat.At
+	}
+	switch {
+	case r.isOwn(beat):
+		if interval := beat.At - r.ownAt[0]; r.ownInterval == 0 {
+			r.ownInterval = beat.RR
+		} else if interval == beat.RR {
+			r.ownInterval += (min(interval, 2*time.Second) - r.ownInterval) / 8
+		}
+		r.ownAt, r.stretch = [2]time.Duration{beat.At, r.ownAt[0]}, Episode{}
+	case r.stretch.Beats == 0 || beat.RR == 0 || beat.RR > fastInterval*5/4:
+		if r.stretch.Beats > 0 {
+			r.doubtAt = beat.At
+		}
+		r.stretch = beginWith(VentricularRun, beat)
+	default:
+		r.stretch.extend(1, beat.At)
+	}
+}
+
+func (r *ventricularRun) advance(a *Account, news bool, elapsed time.Duration) {
+	const holdWeight = 1
+	s, k := &a.signal, &a.streak
+	if !s.Good {
+		r.noisyAt = s.Settled
+	}
+	if s.Unusable {
+		r.doubtAt = s.Settled
+	}
+	marching := r.ownRhythm(s.Now)
+	shown := news && s.Ventricular >= likely && k.weight >= holdWeight && !marching
+	over := marching || s.Ventricular < likely && a.heartInSight()
+	if !r.sustained && k.first > 0 && k.weight >= neededWeight(a) {
+		r.beginFromWaveform(a)
+	}
+	if !r.sustained && r.legacy.borneOut(s.Now, elapsed, shown || r.kinAt+elapsed == s.Now && r.kinAt > 0, over) {
+		r.beginUncounted(0, s.Settled, max(float64(s.BPM), r.bpm))
+	}
+	switch {
+	case !r.sustained:
+		if r.Beats > 0 && s.Now-r.End > 2*calmTime {
+			r.close(a)
+		}
+	case shown:
+		if r.calm = 0; s.seenUntil() > r.End+2*fastInterval {
+			r.End, r.bpm, r.uncounted = s.seenUntil(), float64(s.BPM), true
+		}
+	case over:
+		if r.calm += elapsed; r.calm >= calmTime {
+			r.close(a)
+		}
+	}
+	r.legacy.open = r.legacy.open && !r.sustained
+}
+
+// neededWeight is a second at 92 %. It asks more of a streak that is never quite sure, or comes before the usual beat is known.
+func neededWeight(a *Account) float64 {
+	const certain, learningTime = 0.99, 7 * time.Second
+	weight := 1.5
+	if a.streak.peak < certain {
+		weight++
+	}
+	if a.signal.Now < learningTime {
+		weight += 3
+	}
+	return weight
+}
+
+// beginFromWaveform starts a sustained run where the waveform shows one, unless the count says that it is shorter.
+func (r *ventricularRun) beginFromWaveform(a *Account) {
+	s, k := &a.signal, &a.streak
+	from := max(k.onset()-waveformLag/2, r.ownAt[0])
+	if r.stretch.Beats >= sustainedBeats && r.stretch.End > k.onset() && r.stretch.RateBPM > float64(time.Minute/fastInterval) {
+		if r.doubtAt < r.stretch.Onset {
+			r.Episode, r.bpm, r.sustained = r.stretch, r.stretch.RateBPM, true
+		} else {
+			r.beginUncounted(max(r.stretch.Onset, from), r.stretch.End, r.stretch.RateBPM)
+		}
+		return
+	}
+	// The beats up to here have been found, and the last of them may be the patient's own.
+	until := min(s.seenUntil(), s.Settled)
+	if s.LastBeat > a.recent[0].At {
+		until = min(until, s.LastBeat)
+	}
+	countable := r.doubtAt < from && until-a.recent[0].At < fastInterval*5/4
+	if beats := (until - from).Minutes() * float64(k.bpm); !countable && beats > sustainedBeats && s.Ventricular >= likely {
+		r.beginUncounted(max(k.onset(), from), until, float64(k.bpm))
+	}
+}
+
+func (r *ventricularRun) beginUncounted(onset, end time.Duration, bpm float64) {
+	r.Episode, r.bpm, r.uncounted, r.sustained = Episode{Kind: VentricularRun, Onset: onset, End: max(end, onset)}, bpm, true, true
+}
+
+// episode returns the run with what has been measured of it.
+func (r *ventricularRun) episode() Episode {
+	e := r.Episode
+	if r.uncounted {
+		e.Beats, e.RateBPM = 0, r.bpm
+	}
+	return e
+}
+
+func (r *ventricularRun) close(a *Account) {
+	if e := r.episode(); e.Beats == 2 {
+		e.Kind = Couplet
+		a.Ended = append(a.Ended, e)
+	} else if e.Beats > 2 || r.uncounted {
+		a.Ended = append(a.Ended, e)
+	}
+	r.Episode, r.uncounted, r.sustained, r.bpm, r.others, r.calm, r.chain = Episode{}, false, false, 0, 0, 0, 0
+}
+
+func (r *ventricularRun) appendOpen(dst []Episode) []Episode {
+	if r.Beats <= 2 && !r.uncounted {
+		return dst
+	}
+	e := r.episode()
+	e.RateBPM = r.bpm
+	return append(dst, e)
+}
