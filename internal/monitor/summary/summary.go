@@ -1,45 +1,40 @@
-// Package summary condenses a stretch of the monitor's steps into the figures of a Holter report.
+// Package summary condenses a stretch of the monitor's steps into figures, which can be added up to a Holter report.
 package summary
 
 import (
 	"math"
-	"slices"
 	"time"
 
-	"ecgd/alarms"
 	"ecgd/internal/monitor"
 	"ecgd/internal/wire/message"
 	"ecgd/pipeline"
 )
 
-const (
-	// minIntervals is ten seconds at 60 bpm, the shortest recording from which variability is commonly read.
-	minIntervals = 10
-	// An interval that differs from the one before by more than this share is taken for a missed, false or
-	// misclassed beat (Malik's rule). One such would outweigh a minute of true variability.
-	maxIntervalChange = 0.2
-)
+// shortestPause is where a silence becomes an episode. The frames list it as ongoing before that.
+const shortestPause = 2 * time.Second
 
 // Tally gathers the figures of one stretch after another. Its zero value starts at the stream's start.
-// It allocates only in Cut.
+// In a steady rhythm it allocates only in Cut.
 type Tally struct {
 	stretch
-	// The last beat, kept across a Cut so that no interval is lost to it.
-	last        pipeline.Beat
-	lastIsClean bool
-	lastEndsNN  bool
+	rate        rate
+	variability variability
+	// last is kept across a Cut, so that no interval is lost to it. It ends a streak of so many beats of one class.
+	last   pipeline.Beat
+	streak int
 	// lastNoisy is the latest time at which the signal was worse than good.
 	lastNoisy time.Duration
+	// afTo is how far atrial fibrillation has been counted, and afOwed how much of that no stretch has had yet.
+	afTo, afOwed time.Duration
+	ongoing      []pipeline.Episode
 }
 
 type stretch struct {
-	from, to             time.Duration
-	rateBPM              spread
-	intervalMS, changeMS spread
-	classes              map[pipeline.Class]int
-	withheld             int
-	degraded, unusable   time.Duration
-	fibrillating         time.Duration
+	from, to                      time.Duration
+	classes                       map[pipeline.Class]int
+	withheld                      int
+	vSingles, sSingles, sCouplets int
+	degraded, unusable            time.Duration
 }
 
 // Add takes the next step.
@@ -50,22 +45,41 @@ func (t *Tally) Add(step *monitor.Step) {
 	case pipeline.Degraded:
 		t.degraded, t.lastNoisy = t.degraded+elapsed, step.Settled
 	case pipeline.Unusable:
-		t.unusable, t.lastNoisy = t.unusable+elapsed, step.Settled
+		t.unusable, t.lastNoisy, t.rate.unusableAt = t.unusable+elapsed, step.Settled, step.Settled
 	}
-	inAF := slices.ContainsFunc(step.Active, func(e alarms.Event) bool { return e.Kind == alarms.AtrialFibrillation })
-	if inAF {
-		t.fibrillating += elapsed
+	af, inAF := find(step, pipeline.AtrialFibrillation)
+	if from := max(af.Onset, t.afTo); af.End > from {
+		t.afOwed, t.afTo = t.afOwed+af.End-from, af.End
 	}
-	if step.RateKnown {
-		t.rateBPM.add(step.RateBPM)
-	}
-	for _, beat := range step.Beats {
+	for i := range step.Beats {
+		beat := &step.Beats[i]
 		t.count(beat)
-		t.measure(beat, !inAF)
+		t.followStreak(beat, step)
+		t.rate.addBeat(beat, &t.last)
+		t.variability.add(beat, &t.last, !inAF && beat.Published && beat.Class == pipeline.Normal && beat.At > t.lastNoisy)
+		t.last = *beat
 	}
+	t.rate.addStep(step, t.last.At)
+	t.ongoing = append(t.ongoing[:0], step.Ongoing...)
 }
 
-func (t *Tally) count(beat pipeline.Beat) {
+// find returns the step's episode of a kind, whether it has just ended or goes on.
+func find(step *monitor.Step, kind pipeline.EpisodeKind) (pipeline.Episode, bool) {
+	for _, episodes := range [...][]pipeline.Episode{step.Episodes, step.Ongoing} {
+		for _, episode := range episodes {
+			if episode.Kind == kind && isEpisode(episode) {
+				return episode, true
+			}
+		}
+	}
+	return pipeline.Episode{}, false
+}
+
+func isEpisode(e pipeline.Episode) bool {
+	return e.Kind != pipeline.Pause || e.End-e.Onset >= shortestPause
+}
+
+func (t *Tally) count(beat *pipeline.Beat) {
 	if t.classes == nil {
 		t.classes = map[pipeline.Class]int{}
 	}
@@ -76,18 +90,24 @@ func (t *Tally) count(beat pipeline.Beat) {
 	}
 }
 
-// measure takes the normal-to-normal (NN) intervals of sinus rhythm.
-func (t *Tally) measure(beat pipeline.Beat, sinus bool) {
-	clean := sinus && beat.Published && beat.Class == pipeline.Normal && beat.At > t.lastNoisy
-	change := beat.RR - t.last.RR
-	endsNN := clean && t.lastIsClean && beat.RR > 0 && change.Abs().Seconds() <= maxIntervalChange*t.last.RR.Seconds()
-	if endsNN {
-		t.intervalMS.add(beat.RR.Seconds() * 1000)
-		if t.lastEndsNN {
-			t.changeMS.add(change.Seconds() * 1000)
-		}
+// followStreak counts the ectopic beats that are too few in a row to be an episode.
+func (t *Tally) followStreak(beat *pipeline.Beat, step *monitor.Step) {
+	if beat.Published && t.last.Published && beat.Class == t.last.Class && beat.RR > 0 {
+		t.streak++
+		return
 	}
-	t.last, t.lastIsClean, t.lastEndsNN = beat, clean, endsNN
+	switch class := t.last.Class; {
+	case !t.last.Published:
+	case class == pipeline.Ventricular && t.streak == 1:
+		if run, ok := find(step, pipeline.VentricularRun); !ok || t.last.At < run.Onset { // a long run may have odd beats in it
+			t.vSingles++
+		}
+	case class == pipeline.Supraventricular && t.streak == 1:
+		t.sSingles++
+	case class == pipeline.Supraventricular && t.streak == 2:
+		t.sCouplets++
+	}
+	t.streak = 1
 }
 
 // Length returns how much signal the stretch holds.
@@ -95,46 +115,27 @@ func (t *Tally) Length() time.Duration { return t.to - t.from }
 
 // Cut returns the stretch's figures, and starts the next stretch.
 func (t *Tally) Cut() message.SummaryFields {
+	// Fibrillation is known only some time after its onset. What does not fit this stretch goes to the next.
+	af := min(t.afOwed, t.Length())
+	t.afOwed -= af
 	fields := message.SummaryFields{
 		FromS: message.Seconds(t.from), ToS: message.Seconds(t.to),
-		Beats: map[pipeline.Class]int{}, Withheld: t.withheld, NNIntervals: int(t.intervalMS.count),
-		AFS: message.Seconds(t.fibrillating), DegradedS: message.Seconds(t.degraded), UnusableS: message.Seconds(t.unusable),
+		Beats: map[pipeline.Class]int{}, Withheld: t.withheld, VSingles: t.vSingles, SSingles: t.sSingles, SCouplets: t.sCouplets,
+		AFS: message.Seconds(af), DegradedS: message.Seconds(t.degraded), UnusableS: message.Seconds(t.unusable),
 	}
 	for _, class := range message.Classes {
 		fields.Beats[class] = t.classes[class]
 	}
-	if t.rateBPM.count > 0 {
-		fields.MinBPM, fields.MeanBPM, fields.MaxBPM = tenths(t.rateBPM.least), tenths(t.rateBPM.mean), tenths(t.rateBPM.most)
+	for _, episode := range t.ongoing {
+		if isEpisode(episode) {
+			fields.Ongoing = append(fields.Ongoing, message.FromEpisode(episode, t.to))
+		}
 	}
-	if t.intervalMS.count >= minIntervals {
-		fields.SDNNMS = tenths(t.intervalMS.deviation())
-	}
-	if t.changeMS.count >= minIntervals {
-		fields.RMSSDMS = tenths(t.changeMS.rootMeanSquare())
-	}
+	t.rate.cut(&fields)
+	t.variability.cut(&fields)
 	clear(t.classes)
 	t.stretch = stretch{from: t.to, to: t.to, classes: t.classes}
 	return fields
 }
 
 func tenths(value float64) *float64 { return new(math.Round(value*10) / 10) }
-
-// spread follows a series by Welford's method, which loses no precision however long the series.
-type spread struct {
-	count, mean, squares, least, most float64
-}
-
-func (s *spread) add(value float64) {
-	if s.count == 0 {
-		s.least, s.most = value, value
-	}
-	s.count++
-	before := value - s.mean
-	s.mean += before / s.count
-	s.squares += before * (value - s.mean)
-	s.least, s.most = min(s.least, value), max(s.most, value)
-}
-
-func (s *spread) deviation() float64 { return math.Sqrt(s.squares / (s.count - 1)) }
-
-func (s *spread) rootMeanSquare() float64 { return math.Sqrt(s.squares/s.count + s.mean*s.mean) }

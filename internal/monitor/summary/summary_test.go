@@ -2,10 +2,11 @@ package summary
 
 import (
 	"encoding/json"
+	"slices"
 	"testing"
 	"time"
+	"unicode"
 
-	"ecgd/alarms"
 	"ecgd/internal/monitor"
 	"ecgd/pipeline"
 )
@@ -23,7 +24,7 @@ func newHeart() *heart {
 func (h *heart) beat(class pipeline.Class, published bool, intervalMS int) {
 	rr := time.Duration(intervalMS) * time.Millisecond
 	h.step.Now += rr
-	h.step.Settled, h.step.Beats[0] = h.step.Now, pipeline.Beat{At: h.step.Now, RR: rr, Class: class, Published: published}
+	h.step.Settled, h.step.LastBeat, h.step.Beats[0] = h.step.Now, h.step.Now, pipeline.Beat{At: h.step.Now, RR: rr, Class: class, Published: published}
 	h.Add(&h.step)
 }
 
@@ -47,7 +48,8 @@ func TestCut_GivesTheFiguresOfItsStretchAlone(t *testing.T) {
 	got, _ := json.Marshal(h.Cut())
 	// SDNN is 20 × √(40/39).
 	const want = `{"from_s":8,"to_s":40,"min_bpm":70,"mean_bpm":75,"max_bpm":90,"rmssd_ms":40,"sdnn_ms":20.3,"nn_intervals":40,` +
-		`"beats_by_class":{"F":0,"N":40,"Q":0,"S":0,"V":0},"withheld":0,"af_s":0,"degraded_s":0,"unusable_s":0}`
+		`"beats_by_class":{"F":0,"N":40,"Q":0,"S":0,"V":0},"withheld":0,"af_s":0,"degraded_s":0,"unusable_s":0,` +
+		`"counted_s":32,"min_at_s":8.78,"max_at_s":32.78,"mean_nn_ms":800}`
 	if string(got) != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
@@ -66,9 +68,9 @@ func TestCut_VariabilityLeavesOutAllButCleanNormalBeats(t *testing.T) {
 			h.step.Quality.Level = pipeline.Good
 		},
 		"fibrillation": func(h *heart) {
-			h.step.Active = []alarms.Event{{Kind: alarms.AtrialFibrillation}}
+			h.step.Ongoing = []pipeline.Episode{{Kind: pipeline.AtrialFibrillation}}
 			h.beat(pipeline.Normal, true, 700)
-			h.step.Active = nil
+			h.step.Ongoing = nil
 		},
 	} {
 		h := newHeart()
@@ -83,13 +85,74 @@ func TestCut_VariabilityLeavesOutAllButCleanNormalBeats(t *testing.T) {
 
 func TestCut_CountsTimeAndLeavesTheUnknownNull(t *testing.T) {
 	h := newHeart()
-	h.sinus(4)
-	h.step.Active = []alarms.Event{{Kind: alarms.AtrialFibrillation}}
 	h.beat(pipeline.Ventricular, true, 1000)
 	h.step.Quality.Level = pipeline.Unusable
 	h.beat(pipeline.Ventricular, false, 2000)
 	got := h.Cut()
-	if got.MeanBPM != nil || got.SDNNMS != nil || got.RMSSDMS != nil || got.AFS != 3 || got.UnusableS != 2 || got.Withheld != 1 || got.Beats["V"] != 1 {
+	if got.MeanBPM != nil || got.MinBPM != nil || got.SDNNMS != nil || got.RMSSDMS != nil || got.UnusableS != 2 || got.Withheld != 1 || got.Beats["V"] != 1 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+// wait lets time pass without a beat, in some episodes.
+func (h *heart) wait(length time.Duration, ongoing ...pipeline.Episode) {
+	h.step.Now += length
+	frame := *h.step.Frame
+	frame.Settled, frame.Beats, frame.Ongoing = frame.Now, nil, ongoing
+	h.Add(&monitor.Step{Frame: &frame})
+}
+
+func TestCut_TheMeanRateIsBeatsOverReadableTime(t *testing.T) {
+	h := newHeart()
+	h.step.RateBPM, h.step.RateKnown = 90, true
+	h.sinus(10)
+	h.step.Quality.Level = pipeline.Unusable
+	h.wait(time.Minute)
+	h.step.Quality.Level = pipeline.Good
+	h.wait(time.Second)
+	h.step.Now -= 61 * time.Second
+	h.beat(pipeline.Normal, true, 61_500) // after beats that noise hid
+	h.beat(pipeline.Normal, true, 780)
+	if got := h.Cut(); *got.MeanBPM != 75 || *got.CountedS != 16 || *got.MinBPM != 75 || *got.MaxBPM != 90 {
+		t.Errorf("around noise: %v bpm, from %v to %v, in %v s", *got.MeanBPM, *got.MinBPM, *got.MaxBPM, *got.CountedS)
+	}
+
+	// A pause counts once, in the stretches in which it lies.
+	h.sinus(10)
+	onset := h.step.Now
+	h.wait(16*time.Second, pipeline.Episode{Kind: pipeline.Pause, Onset: onset, End: onset + 16*time.Second})
+	if got := h.Cut(); *got.MeanBPM != 37.5 || len(got.Ongoing) != 1 {
+		t.Errorf("into a pause: %v bpm, with %+v", *got.MeanBPM, got.Ongoing)
+	}
+	h.step.Now = onset
+	h.beat(pipeline.Normal, true, 18_000)
+	if got := h.Cut(); *got.MeanBPM != 30 || len(got.Ongoing) != 0 {
+		t.Errorf("out of it: %v bpm, with %+v", *got.MeanBPM, got.Ongoing)
+	}
+}
+
+func TestCut_AFTimeAddsUpToItsEpisode(t *testing.T) {
+	const s = time.Second
+	h := newHeart()
+	af := func(end time.Duration) pipeline.Episode {
+		return pipeline.Episode{Kind: pipeline.AtrialFibrillation, Onset: 40 * s, End: end}
+	}
+	var got []float64
+	for _, ongoing := range [][]pipeline.Episode{nil, {af(118 * s)}, {af(150 * s)}, nil} {
+		h.wait(time.Minute, ongoing...)
+		got = append(got, h.Cut().AFS)
+	}
+	if want := []float64{0, 60, 50, 0}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestCut_CountsTheEctopyThatIsNoEpisode(t *testing.T) {
+	h := newHeart()
+	for _, letter := range "NVNVVNSNSSNSSSNSVNvNVVVN" {
+		h.beat(pipeline.Class(unicode.ToUpper(letter)), unicode.IsUpper(letter), 600)
+	}
+	if got := h.Cut(); got.VSingles != 2 || got.SSingles != 2 || got.SCouplets != 1 {
 		t.Errorf("got %+v", got)
 	}
 }

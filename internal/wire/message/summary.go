@@ -25,6 +25,19 @@ type SummaryFields struct {
 	AFS       float64                `json:"af_s"`
 	DegradedS float64                `json:"degraded_s"`
 	UnusableS float64                `json:"unusable_s"`
+
+	// CountedS is the time over which beats were counted for MeanBPM. It is nil from a kit that sends no episodes.
+	CountedS *float64 `json:"counted_s,omitempty"`
+	// MinAtS and MaxAtS are the last beats on which MinBPM and MaxBPM rest.
+	MinAtS   float64 `json:"min_at_s,omitempty"`
+	MaxAtS   float64 `json:"max_at_s,omitempty"`
+	MeanNNMS float64 `json:"mean_nn_ms,omitempty"`
+	// These count the ectopy that is too short to be an episode.
+	VSingles  int `json:"v_singles,omitempty"`
+	SSingles  int `json:"s_singles,omitempty"`
+	SCouplets int `json:"s_couplets,omitempty"`
+	// Ongoing holds the episodes that have not ended at ToS, as far as they are known.
+	Ongoing []EpisodeFields `json:"ongoing,omitempty"`
 }
 
 // FHIR is a message on the fhir topic.
