@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"ecgd/internal/recording/edf"
 	"ecgd/internal/recording/textfile"
@@ -20,6 +21,7 @@ import (
 // contents is a file of any format, with its header read.
 type contents struct {
 	signals []signal
+	start   time.Time
 	// open streams some of the signals, all of one rate, each multiplied by its scale.
 	open func([]signal) (decoder, error)
 	// typed is true where a person may have written the units.
@@ -119,7 +121,7 @@ func selections[S ~struct {
 
 func readWFDB(record string) (contents, error) {
 	header, err := wfdb.ReadHeader(record)
-	c := contents{open: func(signals []signal) (decoder, error) {
+	c := contents{start: header.Start, open: func(signals []signal) (decoder, error) {
 		return wfdb.Open(record, header, selections[wfdb.Selection](signals))
 	}}
 	for i, s := range header.Signals {
@@ -132,7 +134,7 @@ func readWFDB(record string) (contents, error) {
 
 func readEDF(path string) (contents, error) {
 	header, err := edf.ReadHeader(path)
-	c := contents{open: func(signals []signal) (decoder, error) {
+	c := contents{start: header.Start, open: func(signals []signal) (decoder, error) {
 		return edf.Open(path, header, selections[edf.Selection](signals))
 	}}
 	for i, s := range header.Signals {

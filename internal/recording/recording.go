@@ -70,6 +70,7 @@ type Reader struct {
 	layout    acquire.Layout
 	offsetsMV []float32
 	next      int64
+	start     time.Time
 }
 
 // Open opens a recording; a WFDB record may be named with or without ".hea". Signals that are not ECG are left out.
@@ -85,7 +86,7 @@ func Open(path string, options Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := new(Reader)
+	r := &Reader{start: c.start}
 	for _, s := range signals {
 		if !isReadable(s.rateHz) {
 			return nil, fmt.Errorf("%s: its rate of %g Hz is outside %d to %d Hz", path, s.rateHz, minRateHz, maxRateHz)
@@ -106,6 +107,10 @@ func Open(path string, options Options) (*Reader, error) {
 
 // Layout implements acquire.Source.
 func (r *Reader) Layout() acquire.Layout { return r.layout }
+
+// Start returns what the recorder's clock showed at the first sample, as if in UTC: no file names a zone.
+// It is in the year 0 if the file gives no date, and zero if it gives no time.
+func (r *Reader) Start() time.Time { return r.start }
 
 // Duration returns the length of the whole recording.
 func (r *Reader) Duration() time.Duration {

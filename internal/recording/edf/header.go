@@ -9,6 +9,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"time"
 )
 
 const (
@@ -22,6 +23,8 @@ const (
 // Header describes a file.
 type Header struct {
 	Signals []Signal
+	// Start is the start time and date, in the year 0 if the date is withheld. It is zero if it cannot be read.
+	Start time.Time
 
 	sampleBytes   int
 	records       int64
@@ -108,7 +111,8 @@ func parseHeader(r io.Reader, fileBytes int64) (Header, error) {
 	if f[0] == bdfMagic[0] {
 		h.sampleBytes = 3
 	}
-	f.text(8 + 80 + 80 + 8 + 8) // version, patient, recording, date and time
+	f.text(8 + 80) // version and patient
+	h.Start = parseStart(f.text(80), f.text(8), f.text(8))
 	headerBytes, kind := f.number(8), f.text(44)
 	records, recordSeconds, signals := f.number(8), f.number(8), f.number(4)
 	switch {

@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 )
 
@@ -30,7 +31,9 @@ type Header struct {
 	// RateHz counts frames, each of which holds Signal.SamplesPerFrame samples of a signal.
 	RateHz float64
 	// Samples is the number of frames. It is 0 when the header does not say.
-	Samples  int64
+	Samples int64
+	// Start is the base time and date, in the year 0 without a date. It is zero when the header does not say.
+	Start    time.Time
 	Signals  []Signal
 	Comments []string
 }
@@ -118,7 +121,7 @@ func parseHeader(text []byte) (Header, error) {
 	return header, nil
 }
 
-// parseRecordLine reads "name signals [rate[/counter] [samples ...]]".
+// parseRecordLine reads "name signals [rate[/counter] [samples [time [date]]]]".
 func (h *Header) parseRecordLine(fields []string) (signals int, err error) {
 	if len(fields) < 2 {
 		return 0, errors.New("not a WFDB header: expected a record name and a number of signals")
@@ -143,6 +146,9 @@ func (h *Header) parseRecordLine(fields []string) (signals int, err error) {
 		if h.Samples, err = strconv.ParseInt(fields[3], 10, 64); err != nil || h.Samples < 0 {
 			return 0, fmt.Errorf("%.20q is not a number of samples", fields[3])
 		}
+	}
+	if len(fields) > 4 {
+		h.Start = parseStart(fields[4:])
 	}
 	return signals, nil
 }
