@@ -11,17 +11,22 @@ import (
 // maxIncomingBytes is far above any command. paho would buffer up to 256 MB for one packet.
 const maxIncomingBytes = 64 << 10
 
-// clippedConn cuts each incoming packet down to maxIncomingBytes. paho's own limit drops the link instead,
+// clippedConn cuts each incoming packet down to mostBytes. paho's own limit drops the link instead,
 // so one large retained command would keep a kit offline for good.
 type clippedConn struct {
 	net.Conn
-	source *bufio.Reader
+	source    *bufio.Reader
+	mostBytes int
 	// Of the present packet: the unread part of its fixed header, then the bytes to pass on and to skip.
 	header     []byte
 	pass, skip int
 }
 
-func clip(conn net.Conn) net.Conn { return &clippedConn{Conn: conn, source: bufio.NewReader(conn)} }
+func clip(conn net.Conn) net.Conn { return clipAt(conn, maxIncomingBytes) }
+
+func clipAt(conn net.Conn, mostBytes int) net.Conn {
+	return &clippedConn{Conn: conn, source: bufio.NewReader(conn), mostBytes: mostBytes}
+}
 
 func (c *clippedConn) Read(p []byte) (n int, err error) {
 	if len(c.header) == 0 && c.pass == 0 {
@@ -56,7 +61,7 @@ func (c *clippedConn) nextPacket() error {
 	if length > longestBytes {
 		return errors.New("the broker does not speak MQTT")
 	}
-	c.pass = min(int(length), maxIncomingBytes)
+	c.pass = min(int(length), c.mostBytes)
 	c.skip = int(length) - c.pass
 	c.header = binary.AppendUvarint([]byte{kind}, uint64(c.pass))
 	return nil
