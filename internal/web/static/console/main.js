@@ -3,7 +3,7 @@ import { clock, duration, PRIORITY_MARKS } from "../common/words.js";
 import { activeOf, showAlarms } from "./alarms.js";
 import { Feed, STALE_AFTER_MS } from "./feed.js";
 import { History } from "./history.js";
-import { Sound } from "./sound.js";
+import { Sound } from "../common/sound.js";
 import { Sweep } from "./sweep.js";
 import { showKit, showLink, showVitals } from "./tiles.js";
 import { detectorRows, ecgRows } from "./views.js";

@@ -14,6 +14,11 @@ export class Sound {
   #audio;
   #last = { priority: "", atS: 0 };
 
+  /** Is false while the sound is off, or the browser holds it back. */
+  get audible() {
+    return this.#audio?.state === "running";
+  }
+
   /** @param {boolean} on */
   turn(on) {
     this.#audio?.close();
@@ -24,7 +29,7 @@ export class Sound {
 
   /**
    * Is called often, with the priority of the most urgent thing that nobody has acknowledged.
-   * @param {import("../common/words.js").Priority | undefined} priority
+   * @param {import("./words.js").Priority | undefined} priority
    */
   announce(priority) {
     const nowS = performance.now() / 1000;
