@@ -24,6 +24,7 @@ type Engine struct {
 	situation situation
 	activeSet watchSet
 	toConfirm []uint64 // acknowledged since the last Step
+	standby   standby
 	lastID    uint64
 	judged    bool
 }
@@ -88,6 +89,7 @@ func (e *Engine) Step(dst []Event, frame *pipeline.Frame) []Event {
 		dst = e.confirm(dst)
 	}
 	s := &e.situation
+	s.inStandby = e.standby.holds(s)
 	faulty := s.Off != 0 || s.Fault != "" || s.storageFault != "" || s.linkFault != "" || s.identityFault != ""
 	for due := e.takeDue(faulty); due != 0; due &= due - 1 {
 		w := &e.watches[bits.TrailingZeros64(uint64(due))]
@@ -120,7 +122,7 @@ func (e *Engine) takeDue(faulty bool) (due watchSet) {
 // apply raises or clears an alarm, if a finding calls for it.
 func (e *Engine) apply(dst []Event, w *watch, found finding) []Event {
 	now, active := e.situation.Now, e.activeSet&w.bit != 0
-	if !w.setting.Enabled {
+	if !w.setting.Enabled || e.situation.silences(w.kind) {
 		found = finding{absent, now}
 	}
 	switch {

@@ -36,8 +36,10 @@ func (r *poorSignal) assess(s *situation) finding {
 	// Waves that give neither a rate nor a silence would otherwise raise nothing at all.
 	unusable = unusable || s.Settled-r.ratedAt > staleAfter && s.Settled-max(s.LastBeat, s.Waveform.Unclaimed) < readableTime
 	unusable = unusable && !s.ventricular() && s.Waveform.Quiet == 0
-	switch {
-	case r.guard.trips(s):
+	switch trips := r.guard.trips(s); {
+	case s.inStandby: // trouble counts from its end
+		r.troubled, r.on, r.last = false, false, s.Settled
+	case trips:
 		if !r.on {
 			r.first = r.guard.seenAt
 		}
@@ -62,12 +64,12 @@ func (r *poorSignal) assess(s *situation) finding {
 
 func (r *poorSignal) evidence(*situation) Evidence { return Evidence{Cause: string(r.cause)} }
 
-// longestUnwatched is how long the kit may publish no beat without an alarm that says why.
+// longestUnwatched is how long the kit may publish no beat without an alarm that says why, outside a standby.
 const longestUnwatched = 20 * time.Second
 
 // lastGuard goes only by what a subscriber sees, so no fault of the detector or the quality level can disarm it.
 type lastGuard struct {
-	// seenAt is the last published beat, and explainedAt the last time that another alarm said why there is none.
+	// seenAt is the last published beat, and explainedAt the last time that a standby or another alarm said why there is none.
 	seenAt, explainedAt time.Duration
 }
 
@@ -79,7 +81,7 @@ func (g *lastGuard) trips(s *situation) bool {
 		}
 	}
 	// An electrode that is off explains nothing while some lead goes on without it.
-	if s.anyActive(Asystole, VentricularFibrillation, VentricularTachycardia) || s.anyActive(LeadOff, AcquisitionFault) && s.noSamples() {
+	if s.inStandby || s.anyActive(Asystole, VentricularFibrillation, VentricularTachycardia) || s.anyActive(LeadOff, AcquisitionFault) && s.noSamples() {
 		g.explainedAt = s.Now
 	}
 	// The first beats after a fault need time to be found.

@@ -27,6 +27,6 @@ func (e *Engine) Judged() bool { return e.judged }
 
 func (e *Engine) noteJudged() {
 	s := &e.situation
-	blind := s.anyActive(PoorSignal) || s.anyActive(AcquisitionFault, LeadOff) && s.noSamples()
+	blind := s.anyActive(PoorSignal) || (s.inStandby || s.anyActive(AcquisitionFault, LeadOff)) && s.noSamples()
 	e.judged = blind || s.Now >= longestUnwatched || s.Now >= judgingTime && (s.intervals.fresh() || len(s.active) > 0)
 }

@@ -39,7 +39,8 @@ type situation struct {
 	intervals intervals
 	recent    recentBeats
 	// active holds the latest event of each alarm that is not cleared.
-	active []Event
+	active    []Event
+	inStandby bool
 	// The causes given to Report.
 	storageFault, linkFault, identityFault string
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -25,28 +26,62 @@ type batch struct {
 	frames []pipeline.Frame
 }
 
-// Monitor analyses one source, once. Its other methods may be called from any goroutine, and from the sink.
+// Monitor analyses one source, once for each Reset. Its other methods may be called from any goroutine, and from the sink.
 type Monitor struct {
+	layout acquire.Layout
+
 	pipelineLock sync.Mutex
 	pipeline     *pipeline.Pipeline
-	engineLock   sync.Mutex
-	engine       *alarms.Engine
+	settings     Settings
+	inspected    bool
+
+	engineLock sync.Mutex
+	engine     *alarms.Engine
+	reports    map[alarms.Kind]string
 }
 
 // New returns a Monitor for a source with this layout.
 func New(layout acquire.Layout, settings Settings) (*Monitor, error) {
-	p, err := pipeline.New(layout, settings.Pipeline)
-	if err != nil {
+	m := &Monitor{layout: layout, settings: settings, reports: map[alarms.Kind]string{}}
+	if err := m.Reset(); err != nil {
 		return nil, err
 	}
-	return &Monitor{pipeline: p, engine: alarms.New(settings.Alarms)}, nil
+	return m, nil
+}
+
+// Reset forgets the patient, between two Runs. The settings stay, and so does what was reported of the kit.
+func (m *Monitor) Reset() error {
+	m.pipelineLock.Lock()
+	defer m.pipelineLock.Unlock()
+	p, err := pipeline.New(m.layout, m.settings.Pipeline)
+	if err != nil {
+		return err
+	}
+	if m.pipeline = p; m.inspected {
+		p.Inspect(true)
+	}
+	m.engineLock.Lock()
+	defer m.engineLock.Unlock()
+	m.engine = alarms.New(m.settings.Alarms)
+	for kind, cause := range m.reports {
+		m.engine.Report(kind, cause)
+	}
+	return nil
 }
 
 // Report sets the state of alarms.LinkDown or alarms.StorageFault. An empty cause means healthy.
 func (m *Monitor) Report(kind alarms.Kind, cause string) {
 	m.engineLock.Lock()
 	defer m.engineLock.Unlock()
+	m.reports[kind] = cause
 	m.engine.Report(kind, cause)
+}
+
+// Standby declares a break until an offset, or with 0 ends one.
+func (m *Monitor) Standby(until time.Duration) {
+	m.engineLock.Lock()
+	defer m.engineLock.Unlock()
+	m.engine.Standby(until)
 }
 
 // Acknowledge marks an active alarm as seen.
@@ -77,6 +112,7 @@ func (m *Monitor) Resume(learned []byte, active []alarms.Kind) error {
 func (m *Monitor) Inspect(on bool) {
 	m.pipelineLock.Lock()
 	defer m.pipelineLock.Unlock()
+	m.inspected = on
 	m.pipeline.Inspect(on)
 }
 
@@ -89,6 +125,7 @@ func (m *Monitor) Reconfigure(settings Settings) error {
 	}
 	m.engineLock.Lock()
 	defer m.engineLock.Unlock()
+	m.settings = settings
 	m.engine.Reconfigure(settings.Alarms)
 	return nil
 }
@@ -151,7 +188,7 @@ func (m *Monitor) judge(in <-chan *batch, free chan<- *batch, sink func(*Step) e
 			step.QualityChanged, level = step.Quality.Level != level, step.Quality.Level
 			m.engineLock.Lock()
 			step.Alarms = m.engine.Step(step.Alarms[:0], step.Frame)
-			step.Active, step.Judged = m.engine.Active(), m.engine.Judged()
+			step.Active, step.Judged, step.Standby = m.engine.Active(), m.engine.Judged(), m.engine.InStandby()
 			step.RateBPM, step.RateKnown = m.engine.Rate()
 			m.engineLock.Unlock()
 			if err := sink(&step); err != nil {

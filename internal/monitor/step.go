@@ -27,6 +27,8 @@ type Step struct {
 	Active []alarms.Event
 	// Judged is false in the first seconds, in which an empty Active is no all-clear.
 	Judged bool
+	// Standby is true during a declared break.
+	Standby bool
 	// RateBPM is the heart rate, if RateKnown.
 	RateBPM   float64
 	RateKnown bool

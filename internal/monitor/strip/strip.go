@@ -1,4 +1,4 @@
-// Package strip cuts the ECG around each physiological alarm out of the monitor's steps.
+// Package strip cuts the ECG around each physiological alarm and each symptom out of the monitor's steps.
 package strip
 
 import (
@@ -16,16 +16,26 @@ import (
 const margin = 15 * time.Second
 
 const (
-	samplePeriod  = time.Second / pipeline.RateHz
-	marginSamples = int64(margin / samplePeriod)
+	// A symptom's strip reaches further back, since it takes a while to notice one and find the button.
+	beforeMark = time.Minute
+	// Marks share a strip for this long, so that a flood of them cannot fill the link and the card.
+	markShared = 10 * time.Second
+)
+
+const (
+	samplePeriod      = time.Second / pipeline.RateHz
+	marginSamples     = int64(margin / samplePeriod)
+	beforeMarkSamples = int64(beforeMark / samplePeriod)
 	// A strip is cut at the end of a step, which can lie a little past the strip's end.
-	ringSamples = 2*marginSamples + pipeline.RateHz
+	ringSamples = beforeMarkSamples + marginSamples + pipeline.RateHz
 )
 
 // Strip is a stretch of ECG at pipeline.RateHz. Nothing changes it once it is cut, so it may be kept and shared.
 type Strip struct {
-	// Alarm is the event that raised the strip's alarm. Its ID is 0 in a strip from Latest.
+	// Alarm is the event that raised the strip's alarm. Its ID is 0 in a strip from Latest, and a symptom's has only At.
 	Alarm alarms.Event
+	// Mark counts the strips of symptoms from 1, and is 0 in any other.
+	Mark uint64
 	// Start is the offset of the first sample.
 	Start time.Duration
 	Leads []acquire.Lead
@@ -40,15 +50,22 @@ type Strip struct {
 // End returns the offset that follows the last sample.
 func (s *Strip) End() time.Duration { return s.Start + time.Duration(len(s.MV[0]))*samplePeriod }
 
-// Recorder remembers the last half minute of one stream. It allocates only to cut a strip,
+// Recorder remembers the last 75 s of one stream. It allocates only to cut a strip,
 // and is not safe for concurrent use.
 type Recorder struct {
 	leads []acquire.Lead
 	rings [][]float32
 	// next is the index of the first sample that has not been seen.
-	next    int64
-	beats   []pipeline.Beat
-	waiting []alarms.Event
+	next     int64
+	beats    []pipeline.Beat
+	waiting  []wanted
+	lastMark wanted
+}
+
+// wanted is a strip whose end is still to come.
+type wanted struct {
+	alarms.Event
+	mark uint64
 }
 
 // NewRecorder returns a Recorder for the steps of a source with this layout.
@@ -66,7 +83,7 @@ func (r *Recorder) Step(step *monitor.Step) (finished []*Strip) {
 	r.record(step.Frame)
 	for _, event := range step.Alarms {
 		if event.State == alarms.Raised && !event.Kind.Technical() {
-			r.waiting = append(r.waiting, event)
+			r.waiting = append(r.waiting, wanted{Event: event})
 		}
 	}
 	for len(r.waiting) > 0 && indexOf(r.waiting[0].At)+marginSamples <= r.next {
@@ -83,7 +100,16 @@ func (r *Recorder) Flush() (partial []*Strip) {
 	return partial
 }
 
-// Latest returns the strip that ends with the last step.
+// Mark asks for the strip of a symptom at the last step, and returns the Mark that it will have.
+func (r *Recorder) Mark() uint64 {
+	if now := time.Duration(r.next) * samplePeriod; r.lastMark.mark == 0 || now-r.lastMark.At >= markShared {
+		r.lastMark = wanted{alarms.Event{At: now}, r.lastMark.mark + 1}
+		r.waiting = append(r.waiting, r.lastMark)
+	}
+	return r.lastMark.mark
+}
+
+// Latest returns the half minute that ends with the last step.
 func (r *Recorder) Latest() *Strip { return r.cut(r.next-2*marginSamples, r.next) }
 
 func (r *Recorder) record(frame *pipeline.Frame) {
@@ -107,17 +133,21 @@ func (r *Recorder) record(frame *pipeline.Frame) {
 }
 
 func (r *Recorder) cutOldestWaiting() *Strip {
-	event := r.waiting[0]
+	oldest, before := r.waiting[0], marginSamples
 	r.waiting = slices.Delete(r.waiting, 0, 1)
-	strip := r.cut(indexOf(event.At)-marginSamples, indexOf(event.At)+marginSamples)
-	strip.Alarm = event
+	if oldest.mark != 0 {
+		before = beforeMarkSamples
+	}
+	strip := r.cut(indexOf(oldest.At)-before, indexOf(oldest.At)+marginSamples)
+	strip.Alarm, strip.Mark = oldest.Event, oldest.mark
 	return strip
 }
 
 func (r *Recorder) cut(from, to int64) *Strip {
+	whole := to - from
 	from = max(from, r.next-ringSamples, 0)
 	to = max(from, min(to, r.next))
-	strip := &Strip{Start: time.Duration(from) * samplePeriod, Leads: r.leads, Partial: to-from < 2*marginSamples}
+	strip := &Strip{Start: time.Duration(from) * samplePeriod, Leads: r.leads, Partial: to-from < whole}
 	for _, ring := range r.rings {
 		mv := make([]float32, to-from)
 		copied := copy(mv, ring[from%ringSamples:])
