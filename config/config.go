@@ -25,6 +25,8 @@ type Config struct {
 	Pipeline   pipeline.Settings `yaml:"pipeline" doc:"How the signal is analysed."`
 	Alarms     alarms.Settings   `yaml:"alarms" doc:"When alarms are raised."`
 	Sounder    Sounder           `yaml:"sounder" doc:"A local sounder or lamp for alarms."`
+	Button     Button            `yaml:"button" doc:"A button that marks a symptom, or acknowledges while the sounder is on."`
+	Standby    Standby           `yaml:"standby" doc:"Breaks in the monitoring, for a shower or new electrodes."`
 	Dashboards Dashboards        `yaml:"dashboards" doc:"Extra messages for care dashboards."`
 }
 
@@ -39,6 +41,7 @@ func Default() Config {
 		Pipeline:   pipeline.DefaultSettings(),
 		Alarms:     alarms.DefaultSettings(),
 		Sounder:    defaultSounder(),
+		Standby:    defaultStandby(),
 		Dashboards: defaultDashboards(),
 	}
 }
@@ -70,5 +73,8 @@ func (d *decoder) refuseContradictions(c Config) {
 	}
 	if pin := c.Sounder.Pin; pin != "" && slices.Contains([]string{pins.DataReady, pins.Reset, pins.PowerDown, pins.Start}, pin) {
 		d.refuse(d.lines["sounder.pin"], "sounder.pin", "%s is already one of source.pins; choose another line", pin)
+	}
+	if pin := c.Button.Pin; pin != "" && slices.Contains([]string{pins.DataReady, pins.Reset, pins.PowerDown, pins.Start, c.Sounder.Pin}, pin) {
+		d.refuse(d.lines["button.pin"], "button.pin", "%s is already sounder.pin or one of source.pins; choose another line", pin)
 	}
 }

@@ -20,7 +20,9 @@ type MQTT struct {
 	KeyFile          string   `yaml:"key_file" doc:"The key of that certificate."`
 	BacklogPerSecond int      `yaml:"backlog_per_second" range:"1,100000" doc:"How many messages of a backlog are sent each second. Alarms and current data are not held to it."`
 	Echo             string   `yaml:"echo" choices:"warn,require,off" doc:"What to do if an acknowledged message does not come back to the kit: report it, or keep it and raise link_down."`
-	Commands         bool     `yaml:"commands" doc:"Whether to obey the cmd topic."`
+	Commands         bool     `yaml:"commands" doc:"Whether to obey acknowledge and strip on the cmd topic."`
+	Control          bool     `yaml:"control" doc:"Whether to obey admit, discharge, standby, resume, mark and set_limits on the cmd topic."`
+	ControlLethal    bool     `yaml:"control_lethal" doc:"Whether set_limits may turn off, delay or lower the alarms for asystole, VF and VT."`
 }
 
 func defaultMQTT() MQTT {

@@ -31,7 +31,7 @@ channels:
     messages: {episodes: {payload: {$ref: schemas/episodes.json}}}
   strips:
     address: ecg/{device}/strips
-    description: The ECG from 15 s before to 15 s after a physiological alarm, or on request. Durable.
+    description: The ECG from 15 s before to 15 s after a physiological alarm, from 60 s before a symptom, or on request. Durable.
     parameters: {device: {$ref: "#/components/parameters/device"}}
     messages: {strips: {payload: {$ref: schemas/strips.json}}}
   summary:
@@ -44,6 +44,16 @@ channels:
     description: A minute's rate or a strip as a FHIR Observation, if dashboards.fhir is on. Durable.
     parameters: {device: {$ref: "#/components/parameters/device"}}
     messages: {fhir: {payload: {$ref: schemas/fhir.json}}}
+  events:
+    address: ecg/{device}/events
+    description: What people did with the kit, and the answer to each control command. Durable.
+    parameters: {device: {$ref: "#/components/parameters/device"}}
+    messages: {events: {payload: {$ref: schemas/events.json}}}
+  settings:
+    address: ecg/{device}/settings
+    description: The limits in force, and the alarms that are turned off.
+    parameters: {device: {$ref: "#/components/parameters/device"}}
+    messages: {settings: {payload: {$ref: schemas/settings.json}}}
   vitals:
     address: ecg/{device}/vitals
     description: The rate, quality and leads, each second. Dropped while there is no link.
@@ -66,7 +76,7 @@ channels:
     messages: {status: {payload: {$ref: schemas/status.json}}}
   cmd:
     address: ecg/{device}/cmd
-    description: A command of up to 1024 bytes, if mqtt.commands is on. A retained one is ignored.
+    description: A command of up to 1024 bytes if mqtt.commands is on, or of up to 4096 if mqtt.control is. A retained one is ignored.
     parameters: {device: {$ref: "#/components/parameters/device"}}
     messages: {cmd: {payload: {$ref: schemas/cmd.json}}}
 
@@ -78,6 +88,8 @@ operations:
   strips: {action: send, channel: {$ref: "#/channels/strips"}, bindings: {mqtt: {qos: 1, retain: false}}}
   summary: {action: send, channel: {$ref: "#/channels/summary"}, bindings: {mqtt: {qos: 1, retain: false}}}
   fhir: {action: send, channel: {$ref: "#/channels/fhir"}, bindings: {mqtt: {qos: 1, retain: false}}}
+  events: {action: send, channel: {$ref: "#/channels/events"}, bindings: {mqtt: {qos: 1, retain: false}}}
+  settings: {action: send, channel: {$ref: "#/channels/settings"}, bindings: {mqtt: {qos: 1, retain: true}}}
   vitals: {action: send, channel: {$ref: "#/channels/vitals"}, bindings: {mqtt: {qos: 0, retain: false}}}
   active: {action: send, channel: {$ref: "#/channels/active"}, bindings: {mqtt: {qos: 1, retain: true}}}
   hookup: {action: send, channel: {$ref: "#/channels/hookup"}, bindings: {mqtt: {qos: 1, retain: true}}}

@@ -15,6 +15,9 @@ func printed(t *testing.T, demo *process) map[string][]received {
 	messages := map[string][]received{}
 	for line := range strings.Lines(demo.stdout.String()) {
 		topic, payload, _ := strings.Cut(line, " ")
+		if topic == "ecg/demo/settings" { // its alarms are no list
+			continue
+		}
 		var message received
 		if err := json.Unmarshal([]byte(payload), &message); err != nil {
 			t.Fatalf("%v in %s", err, line)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"strings"
 	"time"
 
@@ -14,7 +15,10 @@ import (
 	"ecgd/internal/kit/rawring"
 )
 
-type exportFlags struct{ configPath, from, to string }
+type exportFlags struct {
+	configPath, from, to, patient string
+	namesPatient                  bool
+}
 
 func init() {
 	var flags exportFlags
@@ -23,10 +27,12 @@ func init() {
 		Short: "Write raw ECG from the ring to a WFDB record or an EDF+ file",
 		Long: `Export writes the raw ECG that the daemon keeps when raw.max_mb is set: as EDF+ if FILE ends
 in .edf, and else as a WFDB record. Without FILE it lists what there is. The daemon may be running.
+It writes only the ECG of the patient who is admitted now, or of the one that --patient names.
 
 A time is 2026-03-01T14:05:00Z as in a message, "2026-03-01 14:05" in local time, or 10m for ten minutes ago.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			flags.namesPatient = cmd.Flags().Changed("patient")
 			err := export(cmd.Context(), cmd.OutOrStdout(), args, flags)
 			if errors.Is(err, fs.ErrPermission) {
 				return fmt.Errorf("%w; the service's store needs sudo", err)
@@ -37,6 +43,7 @@ A time is 2026-03-01T14:05:00Z as in a message, "2026-03-01 14:05" in local time
 	registerConfig(cmd, &flags.configPath)
 	cmd.Flags().StringVar(&flags.from, "from", "", "start at this `time` (default: the oldest signal)")
 	cmd.Flags().StringVar(&flags.to, "to", "", "end at this `time` (default: the newest signal)")
+	cmd.Flags().StringVar(&flags.patient, "patient", "", "write the ECG of this `ID`; \"\" is the time when nobody was admitted (default: who is admitted now)")
 	root.AddCommand(cmd)
 }
 
@@ -62,11 +69,18 @@ func export(ctx context.Context, out io.Writer, args []string, flags exportFlags
 	}
 	if len(args) == 0 {
 		for _, stretch := range stretches {
-			fmt.Fprintln(out, describeStretch(stretch))
+			if !flags.namesPatient || stretch.Patient == flags.patient {
+				fmt.Fprintln(out, describeStretch(stretch))
+			}
 		}
 		return nil
 	}
-	files, err := rawring.Export(ctx, dir, args[0], from, to)
+	if !flags.namesPatient {
+		if flags.patient, err = admittedIn(settings.Storage.Dir); err != nil {
+			return fmt.Errorf("%w; name the patient with --patient", err)
+		}
+	}
+	files, err := rawring.Export(ctx, dir, flags.patient, args[0], from, to)
 	for _, file := range files {
 		fmt.Fprintf(out, "%s: %s, from offset_s %.3f\n", file.Path, describeStretch(file.Stretch), file.Offset.Seconds())
 		if file.Recentred > 0 {
@@ -74,13 +88,15 @@ func export(ctx context.Context, out io.Writer, args []string, flags exportFlags
 		}
 	}
 	if errors.Is(err, rawring.ErrNothing) {
-		return fmt.Errorf("%w; run ecgd export without a file to see what it holds", err)
+		others := slices.ContainsFunc(stretches, func(s rawring.Stretch) bool { return s.Patient != flags.patient })
+		return fmt.Errorf("%w%s; run ecgd export without a file to see what it holds", err, textIf(others, " of this patient, and --patient names another"))
 	}
 	return err
 }
 
 func describeStretch(s rawring.Stretch) string {
-	return fmt.Sprintf("%s to %s, leads %s, stream %s", s.From.Format(time.RFC3339), s.To.Format(time.RFC3339), strings.Join(s.Leads, " "), s.Stream)
+	return fmt.Sprintf("%s to %s, leads %s, stream %s", s.From.Format(time.RFC3339), s.To.Format(time.RFC3339), strings.Join(s.Leads, " "), s.Stream) +
+		textIf(s.Patient != "", fmt.Sprintf(", patient %q", s.Patient))
 }
 
 func (f exportFlags) span() (from, to time.Time, err error) {

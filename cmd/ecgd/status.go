@@ -48,6 +48,7 @@ func printStatus(out io.Writer, report daemon.Report) error {
 	status := report.Status
 
 	row("device", "%s, ecgd %s, stream %s%s", status.Device, status.Version, status.Stream, textIf(status.Emulated, ", emulated"))
+	printPatient(row, report)
 	if report.Broker != "" {
 		row("link", "up, %s%s", report.Broker, textIf(report.LinkFault != "", "; last fault: "+report.LinkFault))
 	} else {
@@ -84,8 +85,9 @@ func printStatus(out io.Writer, report daemon.Report) error {
 			continue
 		}
 		row(textIf(i == 0, "alarms"), "%s, %s, since %s, id %s%s",
-			alarm.Kind, alarm.Priority, alarm.Onset.Format(time.RFC3339), alarm.ID, textIf(alarm.Acknowledged, ", acknowledged"))
+			alarm.Kind, alarm.Priority, alarm.Onset.Format(time.RFC3339), alarm.ID, textIf(alarm.Acknowledged, ", acknowledged")+textIf(alarm.AcknowledgedBy != "", " by "+alarm.AcknowledgedBy))
 	}
+	printLimits(row, report)
 	return table.Flush()
 }
 

@@ -25,6 +25,8 @@ mqtt:
   backlog_per_second: 2
   echo: require
   commands: true
+  control: true
+  control_lethal: true
 storage: {dir: /mnt/ssd/ecgd, quota_mb: 512}
 raw: {max_mb: 500}
 console:
@@ -57,7 +59,9 @@ alarms:
   acquisition_fault: {enabled: true, priority: high, after: 3s}
   storage_fault: {enabled: true, priority: low, after: 1s}
   link_down: {enabled: true, priority: high, after: 5m}
-sounder: {pin: GPIO26, active_low: true, priority: medium}
+sounder: {pin: GPIO26, active_low: true, priority: medium, latch: true}
+button: {pin: GPIO16}
+standby: {max: 45m}
 dashboards:
   home_assistant: true
   home_assistant_prefix: home

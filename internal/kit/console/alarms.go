@@ -1,8 +1,10 @@
 package console
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
+	"path/filepath"
 	"slices"
 
 	"ecgd/alarms"
@@ -13,14 +15,23 @@ import (
 // recentAlarms bounds the cleared alarms that are kept, and so the memory of their strips.
 const recentAlarms = 20
 
+// symptom is the kind under which a mark is listed.
+const symptom alarms.Kind = "symptom"
+
 // listedAlarm is an alarm's latest event.
 type listedAlarm struct {
 	message.AlarmEvent
 	Title    string `json:"title"`
 	HasStrip bool   `json:"has_strip"`
+	// Latched keeps a high alarm on the bar after its end, until it is acknowledged or one of its kind follows.
+	Latched bool `json:"latched"`
 
-	number uint64
-	strip  *stripView
+	// strip is nil once it is on disk.
+	strip *stripView
+}
+
+func (a *listedAlarm) yieldsTo(later listedAlarm) bool {
+	return later.Kind == a.Kind && later.Priority == alarms.High
 }
 
 // alarmLog holds every active alarm and the latest cleared ones, in the order of their last event.
@@ -28,22 +39,41 @@ type alarmLog struct {
 	list []listedAlarm
 	// revision changes whenever list does.
 	revision int64
+	// grave says that a change is worth a write at once.
+	grave bool
 }
+
+func (l *alarmLog) changed(grave bool) { l.revision, l.grave = l.revision+1, l.grave || grave }
 
 func (l *alarmLog) find(id string) int {
 	return slices.IndexFunc(l.list, func(a listedAlarm) bool { return a.ID == id })
 }
 
-func (l *alarmLog) note(number uint64, event message.AlarmEvent) {
+func (l *alarmLog) note(event message.AlarmEvent) {
 	var alarm listedAlarm
 	if i := l.find(event.ID); i >= 0 {
 		alarm = l.list[i]
 		l.list = slices.Delete(l.list, i, i+1)
 	}
-	alarm.number, alarm.AlarmEvent, alarm.Title = number, event, event.Kind.Title()
+	alarm.AlarmEvent, alarm.Title = event, event.Kind.Title()
+	alarm.Latched = event.State == alarms.Cleared && event.Priority == alarms.High && !event.Acknowledged
+	for i := range l.list {
+		l.list[i].Latched = l.list[i].Latched && !l.list[i].yieldsTo(alarm)
+	}
 	l.list = append(l.list, alarm)
-	l.revision++
+	l.changed(event.Priority == alarms.High)
 	l.trim()
+}
+
+// noteMark lists the marks that share a strip as one, with the latest words.
+func (l *alarmLog) noteMark(event message.Event) {
+	entry := message.AlarmEvent{ID: event.MarkID, Onset: event.Time}
+	entry.Kind, entry.State, entry.Priority, entry.OnsetS = symptom, alarms.Cleared, alarms.Medium, event.OffsetS
+	if i := l.find(event.MarkID); i >= 0 {
+		entry = l.list[i].AlarmEvent
+	}
+	entry.Evidence.Cause = cmp.Or(event.Text, entry.Evidence.Cause)
+	l.note(entry)
 }
 
 // trim forgets low priorities first, so that chronic ectopy cannot push an asystole off the list.
@@ -59,16 +89,18 @@ func (l *alarmLog) trim() {
 		return
 	}
 	rank := map[alarms.Priority]int{alarms.Low: 0, alarms.Medium: 1, alarms.High: 2}
-	least := slices.MinFunc(cleared[:len(cleared)-recentAlarms/2], func(i, j int) int {
-		return rank[l.list[i].Priority] - rank[l.list[j].Priority]
-	})
+	older := slices.DeleteFunc(cleared[:len(cleared)-recentAlarms/2], func(i int) bool { return l.list[i].Latched })
+	if len(older) == 0 {
+		return
+	}
+	least := slices.MinFunc(older, func(i, j int) int { return rank[l.list[i].Priority] - rank[l.list[j].Priority] })
 	l.list = slices.Delete(l.list, least, least+1)
 }
 
 func (l *alarmLog) attach(id string, view *stripView) {
 	if i := l.find(id); i >= 0 {
 		l.list[i].strip, l.list[i].HasStrip = view, true
-		l.revision++
+		l.changed(true)
 	}
 }
 
@@ -104,19 +136,22 @@ func (c *Console) requestedAlarm(r *http.Request) (alarm listedAlarm, found bool
 
 func (c *Console) serveAcknowledge(w http.ResponseWriter, r *http.Request) {
 	alarm, found := c.requestedAlarm(r)
-	if !found || alarm.State == alarms.Cleared {
+	if !found || alarm.State == alarms.Cleared && !alarm.Latched || c.options.Acknowledge(alarm.ID) != nil {
 		http.Error(w, "no such alarm is active", http.StatusNotFound)
 		return
 	}
 	c.options.Log.Info("acknowledged on the console", "kind", alarm.Kind, "id", alarm.ID, "from", r.RemoteAddr)
-	c.options.Acknowledge(alarm.number)
 	w.WriteHeader(http.StatusNoContent)
 }
 
 func (c *Console) serveStrip(w http.ResponseWriter, r *http.Request) {
 	alarm, _ := c.requestedAlarm(r)
-	if alarm.strip == nil {
+	if !alarm.HasStrip {
 		http.Error(w, "no strip is kept for this alarm", http.StatusNotFound)
+		return
+	}
+	if alarm.strip == nil {
+		http.ServeFile(w, r, filepath.Join(c.options.HistoryDir, stripFile(alarm.ID)))
 		return
 	}
 	w.Header().Set("Content-Type", "application/json")

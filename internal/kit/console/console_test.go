@@ -31,7 +31,7 @@ import (
 type rig struct {
 	*Console
 	step         monitor.Step
-	acknowledged atomic.Uint64
+	acknowledged string
 	inspected    atomic.Bool
 }
 
@@ -39,18 +39,22 @@ func newRig(change func(*Options)) *rig {
 	r := &rig{step: monitor.Step{Frame: &pipeline.Frame{
 		Start: -25, MV: [][]float32{make([]float32, 25), make([]float32, 25)}, Quality: pipeline.Quality{Level: pipeline.Good},
 	}}}
+	settings := new(message.Settings)
 	options := Options{
-		Device: "kit", Stream: "s", Log: slog.New(slog.DiscardHandler),
+		Device: "kit", Log: slog.New(slog.DiscardHandler),
 		Layout: acquire.Layout{RateHz: 500, Leads: []acquire.Lead{{Name: "II"}, {Name: "V5"}}},
 		TimeOf: func(offset time.Duration) message.Time { return message.Time{Time: time.Unix(0, 0).Add(offset)} },
 		Status: func() message.Status { return message.Status{Version: "test", Backlog: 7} }, Linked: func() bool { return false },
 		RawLost: func() time.Duration { return 0 }, LogDropped: func() uint64 { return 0 },
-		Acknowledge: r.acknowledged.Store, Inspect: r.inspected.Store,
+		Settings: func() *message.Settings { return settings }, Standby: func() *message.Standby { return nil },
+		Acknowledge: func(id string) error { r.acknowledged = id; return nil }, AcknowledgedBy: func(alarms.Event) string { return "" },
+		Inspect: r.inspected.Store, OwnerKnown: func() bool { return true },
 	}
 	if change != nil {
 		change(&options)
 	}
 	r.Console = New(options)
+	r.Begin(Stream{ID: "s", Owner: "first"})
 	return r
 }
 
@@ -214,11 +218,11 @@ func TestAcknowledge_ReachesOnlyAnActiveAlarmOfThisStream(t *testing.T) {
 			t.Errorf("%s: status %d", id, got)
 		}
 	}
-	if got := r.ask(http.MethodGet, "/page/alarms/s-2/acknowledge", "").Code; got != http.StatusMethodNotAllowed || r.acknowledged.Load() != 0 {
+	if got := r.ask(http.MethodGet, "/page/alarms/s-2/acknowledge", "").Code; got != http.StatusMethodNotAllowed || r.acknowledged != "" {
 		t.Errorf("GET: status %d", got)
 	}
-	if got := r.ask(http.MethodPost, "/page/alarms/s-2/acknowledge", "").Code; got != http.StatusNoContent || r.acknowledged.Load() != 2 {
-		t.Errorf("status %d, acknowledged %d", got, r.acknowledged.Load())
+	if got := r.ask(http.MethodPost, "/page/alarms/s-2/acknowledge", "").Code; got != http.StatusNoContent || r.acknowledged != "s-2" {
+		t.Errorf("status %d, acknowledged %s", got, r.acknowledged)
 	}
 }
 

@@ -41,14 +41,14 @@ func TestGuard_EveryRouteNeedsTheTokenAndTheOrigin(t *testing.T) {
 			{http.StatusForbidden, []string{"Authorization", testBearer, "Sec-Fetch-Site", "same-site"}},
 			{http.StatusForbidden, []string{"Authorization", testBearer, "Host", "other.example"}},
 		} {
-			if got := r.ask(method, path, "", c.headers...).Code; got != c.want || r.acknowledged.Load() != 0 {
+			if got := r.ask(method, path, "", c.headers...).Code; got != c.want || r.acknowledged != "" {
 				t.Errorf("%s with %q: status %d, want %d", route, c.headers, got, c.want)
 			}
 		}
 		if got := r.ask(method, path, "", "Authorization", testBearer, "Origin", "http://127.0.0.1:8080").Code; got == http.StatusUnauthorized || got == http.StatusForbidden {
 			t.Errorf("%s with the token: status %d", route, got)
 		}
-		r.acknowledged.Store(0)
+		r.acknowledged = ""
 	}
 }
 

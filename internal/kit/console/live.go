@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"ecgd/alarms"
 	"ecgd/internal/wire/message"
 )
 
@@ -58,11 +59,16 @@ func (v *viewers) count() int {
 	return v.all
 }
 
-// update is one line of the live response. Kit, Link and Alarms are left out while the page has them.
+// update is one line of the live response. Kit, Link, Settings, Alarms and Trend are left out while the page has them.
 type update struct {
-	Kit     *kit                  `json:"kit,omitempty"`
-	Link    *link                 `json:"link,omitempty"`
-	Alarms  []listedAlarm         `json:"alarms,omitzero"`
+	Kit      *kit              `json:"kit,omitempty"`
+	Link     *link             `json:"link,omitempty"`
+	Alarms   []listedAlarm     `json:"alarms,omitzero"`
+	Settings *message.Settings `json:"settings,omitempty"`
+	Trend    []trendPoint      `json:"trend,omitzero"`
+	Standby  *message.Standby  `json:"standby,omitempty"`
+	// Time is that of OffsetS, which under emulation is not the present.
+	Time    message.Time          `json:"time"`
 	OffsetS float64               `json:"offset_s"`
 	Signal  bool                  `json:"signal"`
 	Judged  bool                  `json:"judged"`
@@ -76,11 +82,14 @@ type update struct {
 }
 
 type kit struct {
-	Device     string   `json:"device"`
-	Stream     string   `json:"stream"`
-	Leads      []string `json:"leads"`
-	Electrodes []string `json:"electrodes"`
-	SensesRL   bool     `json:"senses_rl"`
+	Device  string `json:"device"`
+	Stream  string `json:"stream"`
+	Patient string `json:"patient"`
+	// Kinds holds each kind of alarm and its title, the worst first.
+	Kinds      [][2]string `json:"kinds"`
+	Leads      []string    `json:"leads"`
+	Electrodes []string    `json:"electrodes"`
+	SensesRL   bool        `json:"senses_rl"`
 }
 
 type link struct {
@@ -90,36 +99,54 @@ type link struct {
 
 // viewer is how far one page has been told.
 type viewer struct {
-	inspects      bool
-	joinedAt      time.Time
-	frames        int64
-	alarmRevision int64
-	statusAt      time.Time
+	inspects                     bool
+	joinedAt                     time.Time
+	stream                       string
+	settings                     *message.Settings
+	frames                       int64
+	alarmRevision, trendRevision int64
+	statusAt                     time.Time
 }
 
 func (c *Console) nextUpdate(v *viewer) update {
 	u := update{SentMS: time.Since(v.joinedAt).Milliseconds()}
-	if v.statusAt.IsZero() {
-		u.Kit = &kit{Device: c.options.Device, Stream: c.options.Stream, Electrodes: c.electrodes(), SensesRL: c.options.SensesRL}
-		for _, lead := range c.options.Layout.Leads {
-			u.Kit.Leads = append(u.Kit.Leads, lead.Name)
-		}
-	}
 	if time.Since(v.statusAt) >= statusEvery {
 		u.Link, v.statusAt = &link{c.options.Status(), c.options.Linked()}, time.Now()
 	}
+	if settings := c.options.Settings(); settings != v.settings {
+		u.Settings, v.settings = settings, settings
+	}
+	u.Standby = c.options.Standby()
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if v.stream != c.stream.ID {
+		u.Kit, v.stream, v.frames = c.describe(), c.stream.ID, 0
+	}
+	if v.trendRevision != c.trend.revision {
+		u.Trend, v.trendRevision = append([]trendPoint{}, c.trend.points...), c.trend.revision
+	}
+	u.Time = c.options.TimeOf(c.now.offset)
 	if u.Kit != nil || v.alarmRevision != c.alarms.revision {
 		u.Alarms, v.alarmRevision = append([]listedAlarm{}, c.alarms.list...), c.alarms.revision
 	}
 	u.Frames, v.frames = c.frames.since(v.frames, v.inspects), c.frames.count
-	u.OffsetS, u.Signal, u.Quality = message.Seconds(c.now.offset), c.now.fresh(), c.now.quality
+	u.OffsetS, u.Signal, u.Quality = message.Seconds(c.now.offset), c.now.fresh() && c.frames.count > 0, c.now.quality
 	u.Off, u.Fault, u.Judged = append([]string{}, c.now.off.Names()...), c.now.fault, c.now.judged
 	if c.now.rateKnown {
 		u.RateBPM = new(c.now.rateBPM)
 	}
 	return u
+}
+
+func (c *Console) describe() *kit {
+	k := &kit{Device: c.options.Device, Stream: c.stream.ID, Patient: c.stream.Patient, Electrodes: c.electrodes(), SensesRL: c.options.SensesRL}
+	for _, lead := range c.options.Layout.Leads {
+		k.Leads = append(k.Leads, lead.Name)
+	}
+	for _, kind := range alarms.Kinds() {
+		k.Kinds = append(k.Kinds, [2]string{string(kind), kind.Title()})
+	}
+	return k
 }
 
 // serveLive writes updates as JSON Lines, until the page goes away or stops reading.

@@ -100,6 +100,7 @@ func oneIf(condition bool) float64 {
 func (c *Console) serveMetrics(w http.ResponseWriter, _ *http.Request) {
 	var e exposition
 	c.writeSignal(&e)
+	c.writeCare(&e)
 	c.writeKit(&e)
 	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
 	_, _ = e.WriteTo(w) // only the scraper's leaving can fail it
@@ -146,6 +147,37 @@ func (c *Console) writeSignal(e *exposition) {
 	for _, kind := range alarms.Kinds() {
 		e.sample(float64(sums.raised[kind]), "kind", string(kind))
 	}
+}
+
+// writeCare says what people have set. A patient's ID is no label: metrics are kept where patients' data is not.
+func (c *Console) writeCare(e *exposition) {
+	c.mu.Lock()
+	admitted := c.stream.Patient != ""
+	c.mu.Unlock()
+	settings := c.options.Settings()
+	e.family("ecgd_patient_admitted", "1 while a patient is admitted.").sample(oneIf(admitted))
+	e.family("ecgd_standby", "1 during a standby, in which a missing or poor signal raises no alarm.").sample(oneIf(c.options.Standby() != nil))
+	e.family("ecgd_alarm_enabled", "0 for an alarm that is turned off.")
+	for _, kind := range alarms.Kinds() {
+		e.sample(oneIf(!slices.Contains(settings.Disabled, kind)), "kind", string(kind))
+	}
+	e.family("ecgd_alarm_limit", "The limits in force, by their keys in the configuration. A duration is in seconds.")
+	for _, kind := range alarms.Kinds() {
+		for _, key := range slices.Sorted(maps.Keys(settings.Alarms[kind])) {
+			if value, isNumber := numberOf(settings.Alarms[kind][key]); isNumber {
+				e.sample(value, "kind", string(kind), "key", key)
+			}
+		}
+	}
+}
+
+func numberOf(limit any) (value float64, isNumber bool) {
+	text := fmt.Sprint(limit)
+	if duration, err := time.ParseDuration(text); err == nil {
+		return duration.Seconds(), true
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	return value, err == nil
 }
 
 func (c *Console) writeKit(e *exposition) {

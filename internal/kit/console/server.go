@@ -94,6 +94,7 @@ func (c *Console) handler() http.Handler {
 	mux.HandleFunc("GET /page/live", c.serveLive)
 	mux.HandleFunc("GET /page/alarms/{id}/strip", c.serveStrip)
 	mux.HandleFunc("POST /page/alarms/{id}/acknowledge", c.serveAcknowledge)
+	mux.HandleFunc("POST /page/commands", c.serveCommand)
 	mux.HandleFunc("GET /metrics", c.serveMetrics)
 	mux.HandleFunc("GET /healthz", c.serveHealth)
 	return newGuard(c.options, mux)

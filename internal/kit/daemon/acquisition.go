@@ -34,22 +34,23 @@ func newAcquisitionLog(k *kit) (part, error) {
 }
 
 func (l *acquisitionLog) observe(step *monitor.Step) {
+	now := l.clock.sinceOrigin(step.Now)
 	switch {
 	case step.Fault != "":
-		if l.last = step.Now; !l.faulty {
-			l.faulty, l.first = true, step.Now
+		if l.last = now; !l.faulty {
+			l.faulty, l.first = true, now
 		}
-		if !l.logged && step.Now-l.first >= faultLogDelay {
+		if !l.logged && now-l.first >= faultLogDelay {
 			l.logged = true
 			l.log.Error("acquisition fails; retrying", "chip", l.config.Source.Chip, "cause", step.Fault)
 		}
-	case l.faulty && step.Now-l.last >= faultGoneTime:
+	case l.faulty && now-l.last >= faultGoneTime:
 		if l.logged {
 			l.log.Info("acquisition works again", "after", l.last-l.first)
 		}
 		l.faulty, l.logged = false, false
 	}
-	if l.lossPeriod.elapsed(step.Now) && !l.logged {
+	if l.lossPeriod.elapsed(now) && !l.logged {
 		stats := l.device.Stats()
 		if lost := stats.LostSamples + stats.DroppedSamples; lost > l.lost {
 			l.log.Warn("samples were lost", "since_last_line", lost-l.lost, "unread_in_all", stats.LostSamples, "dropped_in_all", stats.DroppedSamples)

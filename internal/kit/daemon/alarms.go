@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -22,7 +23,7 @@ type alarmPart struct {
 	// active keeps each alarm as it was published, so that all its events give the same onset.
 	active []message.AlarmEvent
 	// orphans holds the alarms of earlier streams that are still to be cleared.
-	orphans []message.AlarmEvent
+	orphans []openAlarm
 	// wallOrigin and synced are the state of the wall clock that active's times rest on.
 	wallOrigin time.Time
 	synced     bool
@@ -31,13 +32,19 @@ type alarmPart struct {
 	judged bool
 }
 
+// openAlarm is an alarm as it is stored. A release before admissions stored no subject.
+type openAlarm struct {
+	message.AlarmEvent
+	subject
+}
+
 func newAlarms(k *kit) (part, error) {
 	p := &alarmPart{
 		kit: k, active: []message.AlarmEvent{}, second: period{length: time.Second},
 		wallOrigin: k.clock.wallOrigin(), synced: k.clock.now().Synced,
 	}
 	p.publishActive(0) // replaces an earlier stream's list
-	return part{observe: p.observe}, nil
+	return part{observe: p.observe, finish: p.finish}, nil
 }
 
 func (p *alarmPart) observe(step *monitor.Step) {
@@ -49,7 +56,7 @@ func (p *alarmPart) observe(step *monitor.Step) {
 	stepped := p.followClock()
 	p.closeOrphans(step.Now)
 	for _, event := range step.Alarms {
-		p.publish(event.At, p.track(event))
+		p.publish(event.At, p.own(p.track(event)))
 	}
 	if stepped || changed {
 		p.publishActive(step.Now)
@@ -77,9 +84,30 @@ func (p *alarmPart) placeholder() message.AlarmEvent {
 	return fields
 }
 
-func (p *alarmPart) publish(at time.Duration, event message.AlarmEvent) {
-	note, _ := json.Marshal(slices.Concat(p.orphans, p.active)) // track has dropped what cannot be written
-	p.enqueue(message.TopicAlarms, storage.Message{Lane: laneOf(event.Priority), Note: note}, &message.Alarm{Header: p.clock.header(at), AlarmEvent: event})
+func (p *alarmPart) own(event message.AlarmEvent) openAlarm {
+	return openAlarm{event, subject{p.config.Device, p.stay.patient}}
+}
+
+// finish closes a leaving patient's alarms. After a stop, the next start does.
+func (p *alarmPart) finish() {
+	if !p.handingOver() {
+		return
+	}
+	for _, event := range p.active {
+		p.orphans = append(p.orphans, p.own(event))
+	}
+	p.active = nil
+	p.interruptOrphans(p.offset())
+	p.activeAlarms.Store(&[]message.AlarmEvent{p.placeholder()})
+}
+
+func (p *alarmPart) publish(at time.Duration, alarm openAlarm) {
+	open, event := append([]openAlarm{}, p.orphans...), alarm.AlarmEvent
+	for _, active := range p.active {
+		open = append(open, p.own(active))
+	}
+	note, _ := json.Marshal(open) // track has dropped what cannot be written
+	p.enqueueFor(&alarm.subject, message.TopicAlarms, storage.Message{Lane: laneOf(event.Priority), Note: note}, &message.Alarm{Header: p.clock.header(at), AlarmEvent: event})
 	p.log.Warn("alarm", "kind", event.Kind, "state", event.State, "priority", event.Priority, "id", event.ID)
 }
 
@@ -106,10 +134,15 @@ func (p *alarmPart) closeOrphans(offset time.Duration) {
 	if err := json.Unmarshal(note, &p.orphans); err != nil {
 		p.log.Error("cannot read all the alarms that were open at the last stop", "cause", err)
 	}
+	p.interruptOrphans(offset)
+}
+
+// interruptOrphans clears each under the name and the patient that it was raised for.
+func (p *alarmPart) interruptOrphans(offset time.Duration) {
 	for len(p.orphans) > 0 {
 		orphan := p.orphans[0]
 		p.orphans = p.orphans[1:]
-		orphan.State, orphan.Interrupted = alarms.Cleared, true
+		orphan.State, orphan.Interrupted, orphan.Device = alarms.Cleared, true, cmp.Or(orphan.Device, p.config.Device)
 		p.publish(offset, orphan)
 	}
 }
@@ -120,6 +153,7 @@ func (p *alarmPart) track(event alarms.Event) message.AlarmEvent {
 	if err != nil {
 		p.log.Error("cannot publish an alarm's evidence", "kind", event.Kind, "cause", err)
 	}
+	fields.AcknowledgedBy = p.attention.acknowledgedBy(event)
 	if i := slices.IndexFunc(p.active, func(a message.AlarmEvent) bool { return a.ID == fields.ID }); i >= 0 {
 		if p.active[i].OnsetS == fields.OnsetS {
 			fields.Onset = p.active[i].Onset

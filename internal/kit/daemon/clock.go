@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"sync/atomic"
 	"time"
 
 	"ecgd/internal/wire/message"
@@ -10,7 +11,9 @@ import (
 // clock maps offsets in the stream to UTC, by way of the monotonic clock, by which a Device counts
 // its samples. So it follows a step of the wall clock at once.
 type clock struct {
-	origin time.Time // when the first sample was taken
+	origin time.Time // when the chip took its first sample
+	// streamStartNS counts from origin.
+	streamStartNS atomic.Int64
 	// wall reads the wall clock, given the system's. A test cannot step the real one.
 	wall func(system time.Time) (present time.Time, synced bool)
 }
@@ -28,7 +31,12 @@ func (c *clock) at(offset time.Duration) message.Time {
 func (c *clock) wallOrigin() time.Time {
 	system := time.Now()
 	present, _ := c.wall(system)
-	return present.UTC().Add(-system.Sub(c.origin))
+	return present.UTC().Add(c.sinceOrigin(0) - system.Sub(c.origin))
+}
+
+// sinceOrigin turns an offset in the stream into one that does not start again with each patient.
+func (c *clock) sinceOrigin(offset time.Duration) time.Duration {
+	return time.Duration(c.streamStartNS.Load()) + offset
 }
 
 // now returns the present as the outbox keeps it.

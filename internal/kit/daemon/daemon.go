@@ -71,11 +71,7 @@ func Run(ctx context.Context, settings config.Config, options Options) (err erro
 	// The link outlasts the parts, so that what they publish while closing is still sent.
 	stopLink := background(ctx, k.link.Run)
 	stopParts := background(ctx, parts.run)
-	err = k.monitor.Run(ctx, k.source, func(step *monitor.Step) error {
-		parts.observe(step)
-		return nil
-	})
-	parts.finish()
+	err = k.monitorStreams(ctx, parts)
 	_ = device.Close() // an unread chip would count drops; closeSource returns the error
 	k.drain(ctx, err == nil)
 	stopParts()

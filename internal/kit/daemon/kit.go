@@ -32,31 +32,49 @@ type kit struct {
 	clock   *clock
 	outbox  *storage.Outbox
 	// link sends any payload on any topic, subscribes, and has a hook for each connection.
-	link   *mqtt.Link
-	stream string
+	link    *mqtt.Link
+	desk    *desk
+	streams *streamSource
+	// stopped is closed after the last stream's last step.
+	stopped  chan struct{}
+	offsetNS atomic.Int64
 	// resumed holds the kinds of alarm about the patient that the last run left active.
 	resumed []alarms.Kind
 	// raw is nil without a ring.
 	raw       *rawring.Recorder
 	rawLostNS atomic.Int64
 
-	seqLock sync.Mutex
-	// seq holds the last number of each durable topic.
+	// streamLock guards the next three. The monitor's goroutine alone changes stream and stay, so it may read them freely.
+	streamLock sync.Mutex
+	stream     string
+	stay       stay
+	// seq holds the last number of each durable topic, by its name under the prefix.
 	seq map[string]uint64
+	// stayKnown is false while a slow disk has not said who is admitted.
+	stayKnown atomic.Bool
 
+	attention attention
+	sounding  atomic.Bool
+
+	// These three are for the monitor's goroutine.
+	strips         *strip.Recorder
 	stripListeners []func(*strip.Strip)
+	markListeners  []func(message.Event)
 	// stripWanted asks for a strip of the last half minute.
 	stripWanted atomic.Bool
 	// These hold what was last published. Nothing changes what they point to.
 	latestVitals atomic.Pointer[message.Vitals]
 	activeAlarms atomic.Pointer[[]message.AlarmEvent]
+	settings     atomic.Pointer[message.Settings]
+	standby      atomic.Pointer[standby]
 }
 
 func newKit(settings config.Config, options Options, device *acquire.Device, outbox *storage.Outbox) (*kit, error) {
+	streams := &streamSource{Source: device, handovers: make(chan *handover)}
 	k := &kit{
 		config: settings, options: options, log: options.Log,
-		device: device, source: device, layout: device.Layout(), clock: newClock(), outbox: outbox,
-		stream: newID(), seq: map[string]uint64{},
+		device: device, source: streams, streams: streams, layout: device.Layout(), clock: newClock(), outbox: outbox,
+		stream: newID(), seq: map[string]uint64{}, stopped: make(chan struct{}),
 	}
 	var err error
 	k.monitor, err = monitor.New(k.layout, monitor.Settings{Pipeline: settings.Pipeline, Alarms: settings.Alarms})

@@ -26,6 +26,7 @@ const (
 // memoryPart resumes the patient of the last run, and decides when to save them for the next.
 type memoryPart struct {
 	writer *memoryWriter
+	owner  memory.Owner
 	// unrefuted holds the last run's kinds, until the signal has shown which of them still hold.
 	unrefuted []alarms.Kind
 	// kinds is what a restart would have to look for.
@@ -42,9 +43,14 @@ func newMemory(k *kit) (part, error) {
 		k.log.Warn("what was learned of the patient is ignored", "cause", err)
 		state.Learned = nil
 	}
-	p := &memoryPart{writer: newMemoryWriter(k, state), unrefuted: state.Active, kinds: state.Active}
+	p := &memoryPart{writer: newMemoryWriter(k, state), owner: k.owner(), unrefuted: state.Active, kinds: state.Active}
 	k.resumed = state.Active
-	return part{run: p.writer.run, observe: p.observe, finish: p.save}, nil
+	forget := func() error {
+		*p = memoryPart{writer: p.writer, owner: k.owner(), unsaved: true}
+		p.save()
+		return nil
+	}
+	return part{run: p.writer.run, observe: p.observe, finish: p.save, begin: forget}, nil
 }
 
 // recall returns an empty state if there is none to be had.
@@ -76,8 +82,11 @@ func (k *kit) recall() memory.State {
 func (k *kit) owner() memory.Owner {
 	source := k.config.Source
 	owner := memory.Owner{
-		Device: k.config.Device, Patient: k.config.Dashboards.FHIRPatient, Emulated: k.emulated(),
+		Stay: k.stay.id, Emulated: k.emulated(),
 		Chip: source.Chip, Setup: source.Setup, Wiring: slices.Concat(source.Channels, source.Inputs),
+	}
+	if k.stay.patient == "" {
+		owner.Device, owner.Patient = k.config.Device, k.config.Dashboards.FHIRPatient
 	}
 	for _, lead := range k.layout.Leads {
 		owner.Leads = append(owner.Leads, lead.Name)
@@ -134,7 +143,7 @@ func (p *memoryPart) noteKinds(step *monitor.Step, wait time.Duration) {
 
 func (p *memoryPart) save() {
 	if p.unsaved {
-		p.writer.ask(p.kinds)
+		p.writer.ask(memoryRequest{p.owner, p.kinds})
 		p.unsaved = false
 	}
 }

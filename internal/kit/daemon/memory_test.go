@@ -16,7 +16,7 @@ import (
 
 // savesIn plays a step a second to a memoryPart that has learned its patient, and returns when it asks to save.
 func savesIn(length time.Duration, script func(*monitor.Step)) (saves []time.Duration) {
-	p := &memoryPart{writer: &memoryWriter{requests: make(chan []alarms.Kind, 1)}}
+	p := &memoryPart{writer: &memoryWriter{requests: make(chan memoryRequest, 1)}}
 	p.writer.hasLearned.Store(true)
 	for now := time.Second; now <= length; now += time.Second {
 		step := &monitor.Step{Frame: &pipeline.Frame{Now: now}, Judged: true, RateKnown: true}

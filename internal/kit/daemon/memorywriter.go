@@ -19,8 +19,8 @@ const (
 // memoryWriter saves the patient from a goroutine of its own, which a disk may hold up for good.
 type memoryWriter struct {
 	*kit
-	// requests holds the latest kinds that are still to be saved.
-	requests   chan []alarms.Kind
+	// requests holds the latest that is still to be saved.
+	requests   chan memoryRequest
 	hasLearned atomic.Bool
 	// state is what was last saved, or is to be.
 	state     memory.State
@@ -28,18 +28,23 @@ type memoryWriter struct {
 	failing   bool
 }
 
-func newMemoryWriter(k *kit, recalled memory.State) *memoryWriter {
-	recalled.Owner = k.owner()
-	return &memoryWriter{kit: k, requests: make(chan []alarms.Kind, 1), state: recalled}
+type memoryRequest struct {
+	owner memory.Owner
+	kinds []alarms.Kind
 }
 
-// ask never blocks, if only one goroutine calls it. The caller must not change kinds afterwards.
-func (w *memoryWriter) ask(kinds []alarms.Kind) {
+func newMemoryWriter(k *kit, recalled memory.State) *memoryWriter {
+	recalled.Owner = k.owner()
+	return &memoryWriter{kit: k, requests: make(chan memoryRequest, 1), state: recalled}
+}
+
+// ask never blocks, if only one goroutine calls it. The caller must not change the request afterwards.
+func (w *memoryWriter) ask(request memoryRequest) {
 	select {
 	case <-w.requests:
 	default:
 	}
-	w.requests <- kinds
+	w.requests <- request
 }
 
 func (w *memoryWriter) run(ctx context.Context) {
@@ -64,11 +69,11 @@ func (w *memoryWriter) serve() {
 			retry = time.After(saveRetry)
 		}
 		select {
-		case kinds, open := <-w.requests:
+		case request, open := <-w.requests:
 			if !open {
 				return
 			}
-			if w.update(kinds) {
+			if w.update(request) {
 				w.write()
 			}
 		case <-retry:
@@ -78,8 +83,12 @@ func (w *memoryWriter) serve() {
 }
 
 // update reports whether the state is worth a write.
-func (w *memoryWriter) update(kinds []alarms.Kind) bool {
+func (w *memoryWriter) update(request memoryRequest) bool {
+	kinds := request.kinds
 	changed := !slices.Equal(kinds, w.state.Active)
+	if request.owner.Stay != w.state.Owner.Stay {
+		w.state, changed = memory.State{Owner: request.owner}, true
+	}
 	learned := w.monitor.Learned()
 	if learned != nil { // or else what was recalled still holds
 		w.state.Learned = learned

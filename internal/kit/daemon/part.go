@@ -19,8 +19,11 @@ type part struct {
 	// observe sees each step. It runs in the monitor's goroutine, so it must not wait for
 	// the network, and must allocate only to build a message.
 	observe func(*monitor.Step)
-	// finish follows the last step, in the same goroutine and before the outbox is drained.
+	// finish follows a stream's last step, in the same goroutine and before the outbox is drained.
 	finish func()
+	// begin follows finish if the patient has changed. Offsets count from 0 again, and a part must keep
+	// nothing of the last patient. perStream sees to that for a simple one.
+	begin func() error
 	// close follows run's return. It is also called, alone, if a later constructor fails.
 	close func() error
 }
@@ -31,22 +34,26 @@ type constructor func(*kit) (part, error)
 
 // constructors lists the parts in the order in which they see a step.
 var constructors = []constructor{
+	newDesk, // it says who the patient is
 	newMemory,
-	newSounder, // before the wait for the disk
-	newAlarms,  // before any other part can show an alarm that is not yet stored
-	newBeats,
-	newQuality,
-	newEpisodes,
-	newVitals,
-	newHookup,
+	newAttention,
+	newSounder,           // before the wait for the disk
+	perStream(newAlarms), // before any other part can show an alarm that is not yet stored
+	perStream(newBeats),
+	perStream(newQuality),
+	perStream(newEpisodes),
+	perStream(newVitals),
+	perStream(newHookup),
 	newSummaries,
-	newStrips,
+	perStream(newStrips),
 	newRaw,
 	newConsole,
 	newHomeAssistant,
 	newCommands,
+	newButton,
 	newStatus,
 	newInquiry,
+	newControl,
 	newUpkeep,
 	newAcquisitionLog,
 	newService,
@@ -90,6 +97,15 @@ func (p parts) finish() {
 			part.finish()
 		}
 	}
+}
+
+func (p parts) begin() (err error) {
+	for _, part := range p {
+		if part.begin != nil {
+			err = errors.Join(err, part.begin())
+		}
+	}
+	return err
 }
 
 func (p parts) close() (err error) {

@@ -21,7 +21,7 @@ func newRaw(k *kit) (part, error) {
 	var complained time.Time
 	k.raw = rawring.Record(rawring.Options{
 		Dir: rawring.Folder(k.config.Storage.Dir), MaxBytes: int64(k.config.Raw.MaxMB) * 1e6,
-		Stream: k.stream, Layout: k.layout, Wait: k.outrunsTheClock(),
+		Stream: k.stream, Patient: k.stay.patient, Layout: k.layout, Wait: k.outrunsTheClock(),
 		TimeOf: func(offset time.Duration) time.Time { return k.clock.at(offset).Time },
 		Failed: func(length time.Duration, cause error) {
 			mu.Lock()
@@ -33,7 +33,11 @@ func newRaw(k *kit) (part, error) {
 		},
 	})
 	k.source = recordedSource{k.source, k.raw}
-	return part{close: func() error {
+	begin := func() error {
+		k.raw.Begin(k.stream, k.stay.patient)
+		return nil
+	}
+	return part{begin: begin, close: func() error {
 		if k.raw.Close(); k.rawLost() > 0 {
 			k.log.Warn("some raw ECG was not kept", "lost", k.rawLost())
 		}

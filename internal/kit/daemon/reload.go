@@ -42,7 +42,7 @@ func newReloader(k *kit, outcome func(caveat string)) part {
 func (r *reloader) reload() {
 	loaded, err := config.Load(r.options.ConfigPath)
 	if err == nil {
-		err = r.monitor.Reconfigure(monitor.Settings{Pipeline: loaded.Pipeline, Alarms: loaded.Alarms})
+		err = r.desk.reconfigure(monitor.Settings{Pipeline: loaded.Pipeline, Alarms: loaded.Alarms})
 	}
 	if err != nil {
 		r.log.Error("cannot reload; the old settings hold", "cause", err)

@@ -74,6 +74,9 @@ func (s *service) setCaveat(caveat string) {
 }
 
 func (s *service) finish() {
+	if s.handingOver() {
+		return
+	}
 	s.announce()
 	s.notify(systemd.SdNotifyStopping)
 	s.mu.Lock()
@@ -109,6 +112,9 @@ func (s *service) look() (status string, alive bool) {
 	}
 	if s.emulated() {
 		status += " (emulated)"
+	}
+	if s.standby.Load() != nil {
+		status += "; IN STANDBY"
 	}
 	if len(s.active) > 0 {
 		status += "; alarms: " + strings.Trim(fmt.Sprint(s.active), "[]")

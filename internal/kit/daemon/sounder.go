@@ -29,15 +29,16 @@ func newSounder(k *kit) (part, error) {
 }
 
 func soundOn(k *kit, line outputLine) part {
-	lowest := laneOf(alarms.Priority(k.config.Sounder.Priority))
-	calls := func(alarm alarms.Event) bool { return !alarm.Acknowledged && laneOf(alarm.Priority) <= lowest }
+	lowest := alarms.Priority(k.config.Sounder.Priority)
+	calls := func(alarm alarms.Event) bool { return !alarm.Acknowledged && atLeast(alarm.Priority, lowest) }
 	level, failing := 0, false
 	return part{
 		observe: func(step *monitor.Step) {
 			wanted := 0
-			if slices.ContainsFunc(step.Active, calls) {
+			if slices.ContainsFunc(step.Active, calls) || k.config.Sounder.Latch && k.attention.anyLatched() {
 				wanted = 1
 			}
+			k.sounding.Store(wanted == 1)
 			if wanted != level || failing {
 				err := line.SetValue(wanted)
 				if err != nil && !failing {

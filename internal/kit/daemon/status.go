@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"ecgd/internal/monitor"
 	"ecgd/internal/wire/message"
 )
 
@@ -19,7 +20,7 @@ func (k *kit) status() message.Status {
 	outbox, chip, link := k.outbox.Stats(), k.device.Stats(), k.link.State()
 	status := message.Status{
 		Header: message.Header{ClockSynced: k.clock.now().Synced},
-		Online: true, Version: k.options.Version, Emulated: k.emulated(),
+		Online: true, Version: k.options.Version, Emulated: k.emulated(), Standby: k.standbyNow(),
 		Backlog: outbox.Backlog, SetAside: link.SetAside,
 		Drops: message.Drops{Samples: uint64(chip.LostSamples + chip.DroppedSamples), Durable: outbox.Dropped, Live: k.link.LiveDropped()},
 	}
@@ -53,7 +54,17 @@ type statusPart struct {
 func newStatus(k *kit) (part, error) {
 	p := &statusPart{kit: k}
 	k.link.OnConnect(func() { p.publish(0) })
-	return part{run: every(statusCheck, func() { p.publish(statusRefresh) }), close: p.close}, nil
+	inStandby := false
+	return part{
+		run: every(statusCheck, func() { p.publish(statusRefresh) }), close: p.close,
+		observe: func(step *monitor.Step) {
+			if step.Standby != inStandby {
+				inStandby = step.Standby
+				p.publish(statusRefresh)
+			}
+		},
+		begin: func() error { p.publish(0); return nil },
+	}, nil
 }
 
 // publish sends the status, unless the same was sent less than maxAge ago.

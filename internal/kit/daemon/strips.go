@@ -13,7 +13,7 @@ import (
 // askedStripEvery keeps a flood of commands from filling the link and the card. Requests in between share a strip.
 const askedStripEvery = 10 * time.Second
 
-// onStrip has listener told of each alarm's finished strip, the partial ones at the stream's end included.
+// onStrip has listener told of each alarm's and each symptom's finished strip, the partial ones at the stream's end included.
 // Call it from a constructor. The listener runs in the monitor's goroutine, so it must not wait
 // for the network. It may keep the strip, but not change it.
 func (k *kit) onStrip(listener func(*strip.Strip)) {
@@ -23,6 +23,7 @@ func (k *kit) onStrip(listener func(*strip.Strip)) {
 // newStrips publishes the ECG around each physiological alarm, and the latest when it is asked for.
 func newStrips(k *kit) (part, error) {
 	recorder := strip.NewRecorder(k.layout)
+	k.strips = recorder
 	announce := func(strips []*strip.Strip) {
 		for _, finished := range strips {
 			k.publishStrip(finished, finished.Alarm.At)
@@ -52,6 +53,9 @@ func (k *kit) publishStrip(s *strip.Strip, about time.Duration) {
 	}
 	if s.Alarm.ID != 0 {
 		body.AlarmID = message.AlarmID(k.stream, s.Alarm.ID)
+	}
+	if s.Mark != 0 {
+		body.MarkID = message.MarkID(k.stream, s.Mark)
 	}
 	for _, beat := range s.Beats {
 		body.Beats = append(body.Beats, message.FromBeat(beat))

@@ -44,12 +44,12 @@ func newUpkeep(k *kit) (part, error) {
 		// The chip can wait for the disk and the broker, so at any speed as much is written per beat as in real time.
 		second, keptUp := period{length: time.Second}, false
 		upkeep.observe = func(step *monitor.Step) {
-			if second.elapsed(step.Now) {
+			if now := k.clock.sinceOrigin(step.Now); second.elapsed(now) {
 				if keptUp && k.link.Connected() {
 					k.link.Settle(brokerGrace)
 				}
 				keptUp = k.outbox.Stats().Backlog == 0 // so a backlog or a silent link costs one wait
-				p.tend(step.Now)
+				p.tend(now)
 			}
 		}
 	}
@@ -82,7 +82,7 @@ func (p *upkeepPart) tend(offset time.Duration) {
 	if stats.Fault == nil && p.salvage != "" && now-p.salvagedAt < salvageAlarm {
 		stats.Fault = errors.New(p.salvage)
 	}
-	p.report(alarms.StorageFault, cmp.Or(stats.Fault, p.blockedWrite()))
+	p.report(alarms.StorageFault, cmp.Or(stats.Fault, p.blockedWrite(), p.careFault()))
 }
 
 // blockedWrite returns the fault of a write that hangs outside the outbox, if one does.

@@ -27,6 +27,7 @@ func (k *kit) vitals(step *monitor.Step) *message.Vitals {
 		Quality: step.Quality.Level, Cause: step.Quality.Cause,
 		Leads:         make([]message.Lead, len(k.layout.Leads)),
 		ElectrodesOff: append([]string{}, step.Off.Names()...),
+		Standby:       k.standbyNow(),
 	}
 	if step.RateKnown {
 		vitals.RateBPM = new(math.Round(step.RateBPM*10) / 10)

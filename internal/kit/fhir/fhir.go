@@ -17,6 +17,8 @@ type Kit struct {
 	Device, Stream string
 	// Patient is a reference, such as Patient/123, or empty.
 	Patient string
+	// PatientID is an opaque identifier, for a patient who has no reference.
+	PatientID string
 	// Emulated marks the Observations as test data, so that none can pass for a patient's.
 	Emulated bool
 }
@@ -66,7 +68,7 @@ func (k Kit) observation(series string, number uint64, category string) Observat
 	o := Observation{
 		ResourceType: "Observation", ID: k.Stream + "-" + series + "-" + strconv.FormatUint(number, 10), Status: "final",
 		Category: []concept{coded(terminology+"observation-category", category)},
-		Subject:  reference{Reference: k.Patient},
+		Subject:  reference{Reference: k.Patient, Identifier: identifier{k.PatientID}},
 		Device:   reference{Identifier: identifier{k.Device}, Display: "ecgd " + k.Device},
 	}
 	if k.Emulated {

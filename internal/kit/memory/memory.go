@@ -1,27 +1,22 @@
-// Package memory is the file in which a kit keeps what it knows of its patient across a restart.
+// Package memory holds the files in which a kit keeps what it knows of its patient across a restart:
+// a State for what it has learned, and a Care for what it was told.
 //
-// The file is the 8 bytes of magic, a version in 2 bytes, a State in JSON, and the CRC-32C of all that
+// Each is 8 bytes of magic, a version in 2 bytes, the value in JSON, and the CRC-32C of all that
 // in 4 bytes. Numbers are little-endian. Every version keeps this envelope.
 package memory
 
 import (
-	"bytes"
-	"encoding/binary"
-	"encoding/json"
-	"errors"
-	"fmt"
-	"hash/crc32"
+	"path/filepath"
 
 	"ecgd/alarms"
 )
 
 const (
-	magic   = "ecgdmem\n"
-	version = 1
-
-	headerBytes   = len(magic) + 2
-	checksumBytes = 4
+	fileName       = "patient.memory"
+	unfinishedName = fileName + unfinishedSuffix
 )
+
+var stateFile = file{name: fileName, magic: "ecgdmem\n"}
 
 // State is what is remembered.
 type State struct {
@@ -33,32 +28,22 @@ type State struct {
 	Learned []byte `json:"learned"`
 }
 
-func checksum(content []byte) uint32 {
-	return crc32.Checksum(content, crc32.MakeTable(crc32.Castagnoli))
-}
-
-func encode(state State) ([]byte, error) {
-	body, err := json.Marshal(state)
+// Load returns the state in a folder, if it is whole, recent and this owner's. The error says why
+// it is not, and is fs.ErrNotExist if there is none.
+func Load(dir string, owner Owner, now Moment) (state State, err error) {
+	// A kill during a slow sync leaves the newer state under its first name.
+	if err = stateFile.read(filepath.Join(dir, unfinishedName), &state); err != nil {
+		state = State{}
+		err = stateFile.read(filepath.Join(dir, fileName), &state)
+	}
+	if err == nil {
+		err = state.appliesTo(owner, now)
+	}
 	if err != nil {
-		return nil, err
-	}
-	content := append(binary.LittleEndian.AppendUint16([]byte(magic), version), body...)
-	return binary.LittleEndian.AppendUint32(content, checksum(content)), nil
-}
-
-func decode(file []byte) (state State, err error) {
-	if len(file) < headerBytes+checksumBytes || !bytes.HasPrefix(file, []byte(magic)) {
-		return State{}, errors.New("it is damaged: it has no header")
-	}
-	content, sum := file[:len(file)-checksumBytes], file[len(file)-checksumBytes:]
-	if checksum(content) != binary.LittleEndian.Uint32(sum) {
-		return State{}, errors.New("it is damaged: it fails its checksum")
-	}
-	if found := binary.LittleEndian.Uint16(content[len(magic):]); found != version {
-		return State{}, fmt.Errorf("it has version %d, and this ecgd reads %d", found, version)
-	}
-	if err := json.Unmarshal(content[headerBytes:], &state); err != nil {
-		return State{}, fmt.Errorf("it is damaged: %w", err)
+		return State{}, err
 	}
 	return state, nil
 }
+
+// Save replaces the state in a folder. A kill or a power cut leaves the old one or the new one.
+func Save(dir string, state State) error { return stateFile.save(dir, state) }

@@ -61,7 +61,7 @@ func TestSave_ReplacesTheStateWithAPrivateFile(t *testing.T) {
 func TestLoad_TakesAnUnfinishedSaveOnlyIfItIsWhole(t *testing.T) {
 	dir, newer := t.TempDir(), sample
 	newer.Active = nil
-	whole, err := encode(newer)
+	whole, err := stateFile.encode(newer)
 	if err = errors.Join(err, Save(dir, sample)); err != nil {
 		t.Fatal(err)
 	}
@@ -76,7 +76,7 @@ func TestLoad_TakesAnUnfinishedSaveOnlyIfItIsWhole(t *testing.T) {
 }
 
 func TestDecode_RefusesAnyDamageAndANewerVersion(t *testing.T) {
-	whole, err := encode(sample)
+	whole, err := stateFile.encode(sample)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -84,13 +84,13 @@ func TestDecode_RefusesAnyDamageAndANewerVersion(t *testing.T) {
 		flipped := bytes.Clone(whole)
 		flipped[i] ^= 1 << (i % 8)
 		for _, damaged := range [][]byte{flipped, whole[:i]} {
-			_, err := decode(damaged)
+			err := stateFile.decode(damaged, new(State))
 			expectError(t, err, "damaged")
 		}
 	}
 	newer := whole[:len(whole)-checksumBytes]
-	newer[len(magic)]++
-	_, err = decode(binary.LittleEndian.AppendUint32(newer, checksum(newer)))
+	newer[magicBytes]++
+	err = stateFile.decode(binary.LittleEndian.AppendUint32(newer, checksum(newer)), new(State))
 	expectError(t, err, "it has version 2")
 }
 
@@ -99,6 +99,7 @@ func TestLoad_RefusesAnothersState(t *testing.T) {
 		change func(*Owner)
 		want   string
 	}{
+		{func(o *Owner) { o.Stay = "next" }, "an admission or a discharge"},
 		{func(o *Owner) { o.Device = "kit-018" }, "another device"},
 		{func(o *Owner) { o.Patient = "" }, "another patient"},
 		{func(o *Owner) { o.Emulated = false }, "another patient"},

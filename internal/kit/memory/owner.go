@@ -12,6 +12,8 @@ const maxAge = 2 * time.Hour
 
 // Owner is all that a kit knows of whose heart it sees, and how.
 type Owner struct {
+	// Stay is as in Care. Device and Patient stand in for it while nobody is admitted.
+	Stay    string `json:"stay,omitempty"`
 	Device  string `json:"device"`
 	Patient string `json:"patient"`
 	// Emulated does not say which recording: the rest of one may lie in another file.
@@ -44,6 +46,8 @@ func (m Moment) leastAgeAt(now Moment) time.Duration {
 // appliesTo says why a state may not be this owner's, or returns nil.
 func (s State) appliesTo(owner Owner, now Moment) error {
 	switch was, age := s.Owner, s.Written.leastAgeAt(now); {
+	case was.Stay != owner.Stay:
+		return errors.New("it is from before an admission or a discharge")
 	case was.Device != owner.Device:
 		return errors.New("it is another device's")
 	case was.Patient != owner.Patient:

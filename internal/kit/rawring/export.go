@@ -23,16 +23,16 @@ type Exported struct {
 	Recentred int
 }
 
-// Export writes the signal between two times to path: as EDF+ if that ends in .edf, and else as a WFDB record.
-// Each further run of the daemon gets a file of its own, with -2, -3 and so on in its name. No file is replaced.
-func Export(ctx context.Context, dir, path string, from, to time.Time) ([]Exported, error) {
+// Export writes one patient's signal between two times to path: as EDF+ if that ends in .edf, and else as a WFDB record.
+// Each further stream gets a file of its own, with -2, -3 and so on in its name. No file is replaced.
+func Export(ctx context.Context, dir, patient, path string, from, to time.Time) ([]Exported, error) {
 	entries, err := index(dir)
 	if err != nil {
 		return nil, err
 	}
 	x := exporter{path: path, from: from, to: to}
 	for _, e := range entries {
-		if e.first.Before(to) && e.first.Add(segmentSpan+2*pageLength).After(from) {
+		if e.Patient == patient && e.first.Before(to) && e.first.Add(segmentSpan+2*pageLength).After(from) {
 			if err = errors.Join(ctx.Err(), e.each(func(c *chunk) error { return x.add(e.header, c) })); err != nil {
 				break
 			}

@@ -41,11 +41,12 @@ const (
 // Folder returns where the ring lies in a store.
 func Folder(storeDir string) string { return filepath.Join(storeDir, "raw") }
 
-// header describes the signal of one run of the daemon.
+// header describes the signal of one stream, and so of one patient.
 type header struct {
-	Stream string   `json:"stream"`
-	RateHz float64  `json:"rate_hz"`
-	Leads  []string `json:"leads"`
+	Stream  string   `json:"stream"`
+	Patient string   `json:"patient,omitempty"`
+	RateHz  float64  `json:"rate_hz"`
+	Leads   []string `json:"leads"`
 }
 
 func (h header) durationOf(samples int64) time.Duration {

@@ -40,7 +40,7 @@ type output struct {
 
 func createOutput(path string, h header, first *chunk) (*output, error) {
 	o := &output{header: h, first: first.Start, next: first.Start, leads: make([]centring, len(h.Leads))}
-	o.Exported = Exported{Stretch: Stretch{h.Stream, h.Leads, first.time, first.time}, Path: path, Offset: h.durationOf(first.Start)}
+	o.Exported = Exported{Stretch: Stretch{h.Stream, h.Patient, h.Leads, first.time, first.time}, Path: path, Offset: h.durationOf(first.Start)}
 	record, isWFDB := strings.CutSuffix(path, ".hea")
 	for _, taken := range []string{path, record + ".dat"} {
 		if _, err := os.Lstat(taken); err == nil {

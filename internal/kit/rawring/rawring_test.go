@@ -34,6 +34,10 @@ func optionsFor(t *testing.T, dir, stream string, start time.Time) Options {
 func record(options Options, seconds int64, change func(*acquire.Block)) {
 	r := Record(options)
 	defer r.Close()
+	addSines(r, seconds, change)
+}
+
+func addSines(r *Recorder, seconds int64, change func(*acquire.Block)) {
 	var block acquire.Block
 	for start := int64(0); start < seconds*500; start += 20 {
 		block.Resize(3, 20)
@@ -52,7 +56,7 @@ func record(options Options, seconds int64, change func(*acquire.Block)) {
 
 func export(t *testing.T, dir, name string, from, to time.Duration) []Exported {
 	t.Helper()
-	files, err := Export(t.Context(), dir, filepath.Join(t.TempDir(), name), noon.Add(from), noon.Add(to))
+	files, err := Export(t.Context(), dir, "", filepath.Join(t.TempDir(), name), noon.Add(from), noon.Add(to))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -109,10 +113,10 @@ func TestExport_GivesTheSamplesAskedForAndAFileForEachRun(t *testing.T) {
 	if len(secondLead(t, files[0].Path)) != 3750 || missingOf(t, files[0]) != 500 || missingOf(t, files[1]) != 0 {
 		t.Error("a file has the wrong length, or the wrong gap")
 	}
-	if _, err := Export(t.Context(), dir, files[0].Path, noon, noon.Add(time.Hour)); err == nil || !strings.Contains(err.Error(), "already exists") {
+	if _, err := Export(t.Context(), dir, "", files[0].Path, noon, noon.Add(time.Hour)); err == nil || !strings.Contains(err.Error(), "already exists") {
 		t.Errorf("a second export gave %v", err)
 	}
-	if _, err := Export(t.Context(), dir, filepath.Join(dir, "x"), noon.Add(20*time.Second), noon.Add(time.Minute)); !errors.Is(err, ErrNothing) {
+	if _, err := Export(t.Context(), dir, "", filepath.Join(dir, "x"), noon.Add(20*time.Second), noon.Add(time.Minute)); !errors.Is(err, ErrNothing) {
 		t.Errorf("a time between the runs gave %v", err)
 	}
 	edf, err := os.ReadFile(export(t, dir, "night.EDF", 2*time.Second, 10*time.Second)[0].Path)

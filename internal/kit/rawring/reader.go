@@ -100,7 +100,7 @@ func index(dir string) ([]entry, error) {
 // each calls visit with the segment's chunks.
 func (e entry) each(visit func(*chunk) error) error {
 	whole, err := load(e.path, maxSegmentBytes)
-	if whole == nil {
+	if whole == nil || whole.Stream != e.Stream { // an erased segment's number may be in use again
 		return err
 	}
 	for c := range whole.chunks() {
@@ -111,11 +111,12 @@ func (e entry) each(visit func(*chunk) error) error {
 	return nil
 }
 
-// Stretch is signal from one run of the daemon.
+// Stretch is signal from one stream.
 type Stretch struct {
-	Stream   string
-	Leads    []string
-	From, To time.Time
+	// Patient is empty if nobody was admitted.
+	Stream, Patient string
+	Leads           []string
+	From, To        time.Time
 }
 
 // List returns what the ring in dir holds, the oldest first.
@@ -127,7 +128,7 @@ func List(dir string) ([]Stretch, error) {
 	var stretches []Stretch
 	for i, e := range entries {
 		if i == 0 || entries[i-1].Stream != e.Stream {
-			stretches = append(stretches, Stretch{e.Stream, e.Leads, e.first, e.first})
+			stretches = append(stretches, Stretch{e.Stream, e.Patient, e.Leads, e.first, e.first})
 		}
 		if i+1 < len(entries) && entries[i+1].Stream == e.Stream {
 			continue

@@ -23,10 +23,10 @@ const (
 
 // Options describes a ring, and the stream that goes into it.
 type Options struct {
-	Dir      string
-	MaxBytes int64
-	Stream   string
-	Layout   acquire.Layout
+	Dir             string
+	MaxBytes        int64
+	Stream, Patient string
+	Layout          acquire.Layout
 	// TimeOf gives the wall-clock time of a recent offset in the stream.
 	TimeOf func(time.Duration) time.Time
 	// Wait has Add wait for a disk that is behind but does not hang, as a fast emulation may, instead of dropping.
@@ -37,22 +37,25 @@ type Options struct {
 
 // page is the unit of writing: some frames.
 type page struct {
+	header  *header
 	data    []byte
 	samples int64
 	// These are the times of its first and its last chunk.
 	first, last time.Time
 }
 
-// Recorder adds a stream to a ring. It writes on a goroutine of its own.
+// Recorder adds streams to a ring. It writes on a goroutine of its own.
 type Recorder struct {
 	options      Options
-	header       header
+	header       *header
 	free, filled chan *page
 	done         chan struct{}
 	timer        *time.Timer
 	// writingSince counts from began, and is 0 between writes.
 	began                       time.Time
 	writingSince, queuedSamples atomic.Int64
+	// These count pages. The first of the present stream has the number firstPage.
+	queued, written, firstPage atomic.Int64
 
 	page *page
 	// The open chunk starts at chunkAt in the page, or there is none and that is negative.
@@ -65,7 +68,7 @@ type Recorder struct {
 // Record starts a Recorder. It cannot fail: a disk that does is tried again and again.
 func Record(options Options) *Recorder {
 	r := &Recorder{
-		options: options, header: header{Stream: options.Stream, RateHz: options.Layout.RateHz},
+		options: options, header: &header{Stream: options.Stream, Patient: options.Patient, RateHz: options.Layout.RateHz},
 		free: make(chan *page, queuedPages+1), filled: make(chan *page, queuedPages+1), done: make(chan struct{}),
 		timer: time.NewTimer(0), began: time.Now(),
 		page: new(page), chunkAt: -1,
@@ -77,7 +80,7 @@ func Record(options Options) *Recorder {
 	for range queuedPages {
 		r.free <- new(page)
 	}
-	go r.write(&writer{dir: options.Dir, maxBytes: options.MaxBytes, header: r.header})
+	go r.write(&writer{dir: options.Dir, maxBytes: options.MaxBytes})
 	return r
 }
 
@@ -98,6 +101,18 @@ func (r *Recorder) Add(block *acquire.Block) {
 		r.endPage()
 	}
 }
+
+// Begin ends the stream, and starts another. It must come between two Adds.
+func (r *Recorder) Begin(stream, patient string) {
+	if r.page.samples > 0 {
+		r.endPage()
+	}
+	r.header = &header{Stream: stream, Patient: patient, RateHz: r.header.RateHz, Leads: r.header.Leads}
+	r.firstPage.Store(r.queued.Load())
+}
+
+// CaughtUp reports whether the earlier streams have left the queue. It may be called from any goroutine.
+func (r *Recorder) CaughtUp() bool { return r.written.Load() >= r.firstPage.Load() }
 
 func (r *Recorder) endChunk() {
 	if r.chunkAt >= 0 {
@@ -135,6 +150,8 @@ func (r *Recorder) freePage() *page {
 }
 
 func (r *Recorder) queue() {
+	r.page.header = r.header
+	r.queued.Add(1)
 	r.queuedSamples.Add(r.page.samples)
 	r.filled <- r.page
 }
@@ -147,8 +164,9 @@ func (r *Recorder) write(w *writer) {
 		err := w.write(p)
 		r.writingSince.Store(0)
 		if r.queuedSamples.Add(-p.samples); err != nil {
-			r.options.Failed(r.header.durationOf(p.samples), err)
+			r.options.Failed(p.header.durationOf(p.samples), err)
 		}
+		r.written.Add(1)
 		r.free <- p
 	}
 }

@@ -28,20 +28,21 @@ var (
 type writer struct {
 	dir      string
 	maxBytes int64
-	header   header
 
-	file  *os.File
-	bytes int64
-	first time.Time
+	header *header
+	file   *os.File
+	bytes  int64
+	first  time.Time
 }
 
 func (w *writer) segmentBytes() int64 { return min(w.maxBytes/minSegments, maxSegmentBytes) }
 
 func (w *writer) write(p *page) error {
-	if w.bytes+int64(len(p.data)) > w.segmentBytes() || p.first.Before(w.first) || p.last.Sub(w.first) > segmentSpan {
+	if p.header != w.header || w.bytes+int64(len(p.data)) > w.segmentBytes() || p.first.Before(w.first) || p.last.Sub(w.first) > segmentSpan {
 		w.closeSegment()
 	}
 	if w.file == nil {
+		w.header = p.header
 		if err := w.openSegment(); err != nil {
 			return err
 		}

@@ -1,6 +1,10 @@
 package message
 
-import "ecgd/alarms"
+import (
+	"strconv"
+
+	"ecgd/alarms"
+)
 
 // This file holds the messages about what people have done with a kit.
 
@@ -42,6 +46,11 @@ type Event struct {
 	// AlarmID is the alarm that was acknowledged.
 	AlarmID string   `json:"alarm_id,omitempty"`
 	Changes []Change `json:"changes,omitempty"`
+}
+
+// MarkID names a symptom's strip as AlarmID does an alarm.
+func MarkID(stream string, number uint64) string {
+	return stream + "-m" + strconv.FormatUint(number, 10)
 }
 
 // Change is one limit's change. Its key is as in the configuration: alarms.tachycardia.above_bpm.
