@@ -1,6 +1,6 @@
 // Package config reads ecgd's YAML configuration into a validated value.
 //
-// [Load] lays a file over [Default], and checks it. Each field's tags give its key, meaning and limits, which
+// [Load] lays a file and its overlays over [Default], and checks it. Each field's tags give its key, meaning and limits, which
 // [DefaultYAML] prints. A section's Validate method holds only the rules that tags cannot state, so it does not
 // replace Load's check of ranges and choices.
 package config
@@ -46,23 +46,40 @@ func Default() Config {
 	}
 }
 
-// Load reads a file over the defaults. Its error lists every fault found, one per line,
-// as "file:line: what is wrong".
+// Load reads a file over the defaults, and over that each conf.d/*.yaml beside it, in the order of their names.
+// Its error lists every fault found, one per line, as "file:line: what is wrong".
 func Load(path string) (Config, error) {
-	data, err := readFile(path)
-	if err != nil {
-		return Config{}, err
-	}
 	config := Default()
-	d := decode(data, &config)
-	if err := checkDevice(config.Device); err != nil {
-		d.refuse(d.lines["device"], "device", "%v", err)
-	}
-	d.refuseContradictions(config)
-	if err := d.faults.asError(path); err != nil {
+	if _, err := loadInto(&config, path); err != nil {
 		return Config{}, err
 	}
 	return config, nil
+}
+
+func loadInto(config *Config, path string) (*decoder, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return nil, err
+	}
+	overlays, _, err := listOverlays(path)
+	if err != nil {
+		return nil, err
+	}
+	texts := make([][]byte, len(overlays))
+	for i, overlay := range overlays {
+		if texts[i], err = readOverlay(overlay); err != nil {
+			return nil, err
+		}
+	}
+	d := decode(data, config, texts...)
+	d.files = append([]string{path}, overlays...)
+	if err := checkDevice(config.Device); err != nil {
+		d.refuse(d.lines["device"], "device", "%v", err)
+	}
+	if !d.incomplete {
+		d.refuseContradictions(*config)
+	}
+	return d, d.faults.asError(d.files...)
 }
 
 // refuseContradictions holds the checks that no section can make alone.

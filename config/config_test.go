@@ -41,7 +41,7 @@ func TestLoad_Refuses(t *testing.T) {
 		`device: ""`:                            "is empty",
 		"console:\n  listen: 8080":              "ecgd.yaml:2: console: listen",
 		strings.Repeat("#\n", maxFileBytes):     "too large",
-		strings.Repeat("x: 1\n", 1000):          "and 950 more faults",
+		strings.Repeat("x: 1\n", 1000):          "and more, which are not listed",
 	} {
 		if _, err := loadText(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %q", text, err, want)

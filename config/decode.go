@@ -9,33 +9,77 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// maxListItems also bounds the work that aliases can ask for.
-const maxListItems = 256
+const (
+	maxListItems = 256
 
-// decoder lays a YAML document over a struct of defaults. It goes on past a fault, leaving that key's default.
+	// Aliases let a small file ask for any amount of work, so it is counted: in bytes of text, and keyWork for each key or item.
+	maxWork = 4 * maxFileBytes
+	keyWork = 32
+)
+
+// decoder lays YAML documents over a struct of defaults. It goes on past a fault, leaving that key as it was.
 type decoder struct {
 	root   reflect.Value
 	faults faults
-	// lines and refused are by dotted path, and hold the keys that the file names.
-	lines   map[string]int
+	files  []string
+	file   int // the one being read
+	work   int
+	// lines and refused are by dotted path, and hold the keys that the files name.
+	lines   map[string]place
 	refused map[string]bool
+	// incomplete is true once part of a file is left unread. Rules that span keys would then blame the defaults.
+	incomplete bool
+	// forgiving takes a misspelt key for the nearest one, and keeps no faults.
+	forgiving bool
 }
 
-// decode reads data into the struct that target points to, and validates the result.
-func decode(data []byte, target any) *decoder {
-	d := &decoder{root: reflect.ValueOf(target).Elem(), lines: map[string]int{}, refused: map[string]bool{}}
-	var document *yaml.Node
-	if document, d.faults = parse(data); d.faults != nil {
-		return d
+// newDecoder writes to the struct that target points to.
+func newDecoder(target any) *decoder {
+	return &decoder{root: reflect.ValueOf(target).Elem(), lines: map[string]place{}, refused: map[string]bool{}}
+}
+
+// decode reads data, and then each overlay, into the struct that target points to, and validates the result.
+func decode(data []byte, target any, overlays ...[]byte) *decoder {
+	d := newDecoder(target)
+	for i, text := range append([][]byte{data}, overlays...) {
+		d.file = i
+		d.incomplete = !d.lay(text) || d.incomplete
 	}
-	if document != nil {
-		d.section(document, d.root, "")
+	if !d.incomplete {
+		d.validate()
 	}
-	d.validate()
 	return d
 }
 
-func (d *decoder) refuse(line int, path, format string, args ...any) {
+// lay reads one file, and reports whether it is YAML.
+func (d *decoder) lay(data []byte) bool {
+	document, found := parse(data)
+	for _, f := range found {
+		d.refuse(place{d.file, f.line}, "", "%s", f.text)
+	}
+	if found == nil && document != nil {
+		d.section(document, d.root, "")
+	}
+	return found == nil
+}
+
+func (d *decoder) placeOf(node *yaml.Node) place { return place{d.file, node.Line} }
+
+// afford counts the work of reading a node, and reports whether to go on.
+func (d *decoder) afford(node *yaml.Node) bool {
+	wasWithin := d.work <= maxWork
+	if d.work += keyWork + len(resolve(node).Value); wasWithin && d.work > maxWork {
+		d.refuse(d.placeOf(node), "", "with its aliases written out, the configuration passes the limit of %d KiB here", maxWork>>10)
+	}
+	goOn := d.work <= maxWork && len(d.faults) <= maxFaults
+	d.incomplete = d.incomplete || !goOn
+	return goOn
+}
+
+func (d *decoder) refuse(line place, path, format string, args ...any) {
+	if d.forgiving {
+		return
+	}
 	d.refused[path] = true
 	text := fmt.Sprintf(format, args...)
 	if path != "" {
@@ -50,17 +94,24 @@ func (d *decoder) section(node *yaml.Node, section reflect.Value, path string) {
 		return
 	}
 	if node.Kind != yaml.MappingNode {
-		d.refuse(node.Line, path, `expected "key: value" pairs, with a space after the colon; the keys here are %s`, oneOf(keysOf(fields)))
+		d.refuse(d.placeOf(node), path, `expected "key: value" pairs, with a space after the colon; the keys here are %s`, oneOf(keysOf(fields)))
 		return
 	}
 	for pair := range slices.Chunk(node.Content, 2) {
-		key, line := resolve(pair[0]).Value, pair[0].Line
+		if !d.afford(pair[0]) {
+			return
+		}
+		key, line := resolve(pair[0]).Value, d.placeOf(pair[0])
+		if d.forgiving {
+			key = d.meant(path, key, keysOf(fields))
+		}
 		at := slices.IndexFunc(fields, func(f field) bool { return f.key == key })
 		switch first, repeated := d.lines[join(path, key)]; {
+		case at < 0 && d.forgiving:
 		case at < 0:
-			d.faults = append(d.faults, fault{line, unknownKey(d.root, path, key, keysOf(fields))})
-		case repeated:
-			d.refuse(line, join(path, key), "is already given on line %d; keep one", first)
+			d.refuse(line, "", "%s", unknownKey(d.root, path, key, keysOf(fields)))
+		case repeated && first.file == d.file && !d.forgiving:
+			d.refuse(line, join(path, key), "is already given on line %d; keep one", first.line)
 		default:
 			d.lines[join(path, key)] = line
 			d.value(resolve(pair[1]), fields[at], join(path, key), line)
@@ -68,8 +119,9 @@ func (d *decoder) section(node *yaml.Node, section reflect.Value, path string) {
 	}
 }
 
-func (d *decoder) value(node *yaml.Node, f field, path string, line int) {
+func (d *decoder) value(node *yaml.Node, f field, path string, line place) {
 	switch {
+	case !d.afford(node):
 	case node.Style&yaml.TaggedStyle != 0 && node.Tag != "!!str":
 		d.refuse(line, path, "a value that starts with ! must be in quotes")
 	case f.isSection():
@@ -99,8 +151,8 @@ func emptyHint(f field) string {
 	return ""
 }
 
-// list replaces the default list. The field's tags apply to each item.
-func (d *decoder) list(node *yaml.Node, f field, path string, line int) {
+// list replaces the list that was there. The field's tags apply to each item.
+func (d *decoder) list(node *yaml.Node, f field, path string, line place) {
 	if node.Kind != yaml.SequenceNode {
 		d.refuse(line, path, "expected a list, such as [a, b]")
 		return
@@ -113,7 +165,7 @@ func (d *decoder) list(node *yaml.Node, f field, path string, line int) {
 	for i, child := range node.Content {
 		item := f
 		item.value = reflect.New(f.value.Type().Elem()).Elem()
-		d.value(resolve(child), item, fmt.Sprintf("%s[%d]", path, i), child.Line)
+		d.value(resolve(child), item, fmt.Sprintf("%s[%d]", path, i), d.placeOf(child))
 		list = reflect.Append(list, item.value)
 	}
 	if d.refused[path] = len(d.faults) > faultsBefore; !d.refused[path] {

@@ -11,28 +11,45 @@ import (
 // maxFaults keeps the report readable when the file is not a configuration at all.
 const maxFaults = 50
 
-// fault is one thing wrong with a file. line is 0 when no line is to blame.
+// place is a line in one of the files, which are counted from 0 in the order of reading. line is 0 when none is to blame.
+type place struct{ file, line int }
+
+func (p place) compare(other place) int {
+	return cmp.Or(cmp.Compare(p.file, other.file), cmp.Compare(p.line, other.line))
+}
+
+// fault is one thing wrong with a file.
 type fault struct {
-	line int
+	place
 	text string
 }
 
+// faultAt is for the code that sees only one file.
+func faultAt(line int, text string) fault { return fault{place{line: line}, text} }
+
 type faults []fault
 
-func (f faults) asError(path string) error {
-	slices.SortStableFunc(f, func(a, b fault) int { return cmp.Compare(a.line, b.line) })
-	var errs []error
+// lines words the faults in the order of the files, whose names it is given.
+func (f faults) lines(files ...string) (lines []string) {
+	slices.SortStableFunc(f, func(a, b fault) int { return a.compare(b.place) })
 	for i, fault := range f {
-		switch {
+		switch path := files[fault.file]; {
 		case i == maxFaults:
-			return errors.Join(append(errs, fmt.Errorf("%s: and %d more faults", path, len(f)-i))...)
+			return append(lines, path+": and more, which are not listed")
 		case fault.line == 0:
-			errs = append(errs, fmt.Errorf("%s: %s", path, fault.text))
+			lines = append(lines, fmt.Sprintf("%s: %s", path, fault.text))
 		default:
-			errs = append(errs, fmt.Errorf("%s:%d: %s", path, fault.line, fault.text))
+			lines = append(lines, fmt.Sprintf("%s:%d: %s", path, fault.line, fault.text))
 		}
 	}
-	return errors.Join(errs...)
+	return lines
+}
+
+func (f faults) asError(files ...string) error {
+	if len(f) == 0 {
+		return nil
+	}
+	return errors.New(strings.Join(f.lines(files...), "\n"))
 }
 
 // oneOf writes a list as "a, b or c".

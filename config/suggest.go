@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -41,17 +42,29 @@ func unknownKey(root reflect.Value, path, key string, valid []string) string {
 	if len(valid) == 0 {
 		return unknown
 	}
-
-	typed := strings.ToLower(key)
-	distance := func(candidate string) int {
-		if len(typed) > 2 && strings.Contains(candidate, typed) {
-			return 1
-		}
-		return levenshtein.ComputeDistance(typed, candidate)
-	}
-	nearest := slices.MinFunc(valid, func(a, b string) int { return distance(a) - distance(b) })
-	if distance(nearest) <= max(2, len(nearest)/3) {
+	if nearest := nearestKey(key, valid); nearest != "" {
 		return fmt.Sprintf("%s; did you mean %q?", unknown, nearest)
 	}
 	return fmt.Sprintf("%s; use %s", unknown, oneOf(valid))
+}
+
+// nearestKey returns the valid key that a typo or an abbreviation stands for, or "" if none is near.
+func nearestKey(key string, valid []string) (nearest string) {
+	if slices.Contains(valid, key) {
+		return key
+	}
+	typed, least := strings.ToLower(fmt.Sprintf("%.60s", key)), math.MaxInt
+	for _, candidate := range valid {
+		distance := levenshtein.ComputeDistance(typed, candidate)
+		if len(typed) > 2 && strings.Contains(candidate, typed) {
+			distance = min(distance, 1)
+		}
+		if distance < least {
+			nearest, least = candidate, distance
+		}
+	}
+	if least > max(2, len(nearest)/3) {
+		return ""
+	}
+	return nearest
 }

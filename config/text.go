@@ -35,7 +35,7 @@ func readFile(path string) ([]byte, error) {
 func parse(data []byte) (*yaml.Node, faults) {
 	text, err := toUTF8(data)
 	if err != nil {
-		return nil, faults{{0, err.Error()}}
+		return nil, faults{faultAt(0, err.Error())}
 	}
 	lines := strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), "\n")
 	if found := checkIndents(lines); found != nil {
@@ -51,7 +51,7 @@ func parse(data []byte) (*yaml.Node, faults) {
 			return nil, faults{syntaxFault(err)}
 		case isBlank(document.Content[0]):
 		case root != nil:
-			return nil, faults{{document.Line, "a second YAML document starts here; remove the ---"}}
+			return nil, faults{faultAt(document.Line, "a second YAML document starts here; remove the ---")}
 		default:
 			root = document.Content[0]
 		}
@@ -86,27 +86,36 @@ func checkIndents(lines []string) (found faults) {
 		case content == "" || content[0] == '#':
 			lines[i] = ""
 		case strings.HasPrefix(content, "```"):
-			found = append(found, fault{i + 1, "is a Markdown fence, as text copied from a page has; delete the line"})
+			found = append(found, faultAt(i+1, "is a Markdown fence, as text copied from a page has; delete the line"))
 		case strings.Contains(indent, "\t"):
-			found = append(found, fault{i + 1, "indented with a tab; YAML needs spaces"})
+			found = append(found, faultAt(i+1, "indented with a tab; YAML needs spaces"))
 		case strings.Contains(indent, "\u00a0") || strings.Contains(content, ":\u00a0"):
-			found = append(found, fault{i + 1, "has a no-break space, as text pasted from a web page does; retype its spaces"})
+			found = append(found, faultAt(i+1, "has a no-break space, as text pasted from a web page does; retype its spaces"))
 		}
 	}
 	return found
 }
 
 // checkFolds refuses an unquoted value that runs over several lines: YAML would take a stray line for part of it.
-func checkFolds(node *yaml.Node, lines []string) (found faults) {
-	if node == nil {
-		return nil
+func checkFolds(root *yaml.Node, lines []string) (found faults) {
+	// Only the last value of a line can run on. To search a long line for each of the others would take quadratic time.
+	last := make([]*yaml.Node, len(lines))
+	var visit func(node *yaml.Node)
+	visit = func(node *yaml.Node) {
+		if node.Kind == yaml.ScalarNode && node.Value != "" && node.Line <= len(lines) {
+			last[node.Line-1] = node
+		}
+		for _, child := range node.Content {
+			visit(child)
+		}
 	}
-	isPlain := node.Kind == yaml.ScalarNode && node.Style == 0 && node.Anchor == ""
-	if isPlain && node.Line <= len(lines) && !strings.Contains(lines[node.Line-1], node.Value) {
-		return faults{{node.Line, "this runs on into the next line; check the indentation, and that a space follows each key's colon"}}
+	if root != nil {
+		visit(root)
 	}
-	for _, child := range node.Content {
-		found = append(found, checkFolds(child, lines)...)
+	for i, node := range last {
+		if node != nil && node.Style == 0 && node.Anchor == "" && !strings.Contains(lines[i], node.Value) {
+			found = append(found, faultAt(node.Line, "this runs on into the next line; check the indentation, and that a space follows each key's colon"))
+		}
 	}
 	return found
 }
@@ -131,7 +140,7 @@ func syntaxFault(err error) fault {
 	case strings.Contains(text, "cannot start any token"):
 		text += "; put a value that starts with @, % or ` in quotes"
 	}
-	return fault{line, text}
+	return faultAt(line, text)
 }
 
 // isBlank is true where nothing was written, or YAML's word for nothing.

@@ -44,18 +44,18 @@ var dottedWord = lazy.Regexp(`\w+(\.\w+)*`)
 
 // blame finds the line of the first key that a section's message names, or else the section's own.
 // The message is stale if it names a key whose value was refused, as it then speaks of the default.
-func (d *decoder) blame(section, text string) (line int, stale bool) {
+func (d *decoder) blame(section, text string) (line place, stale bool) {
 	for _, word := range dottedWord().FindAllString(text, -1) {
 		for _, path := range []string{join(section, word), word} {
 			if strings.HasPrefix(path, section+".") {
 				stale = stale || d.refused[path]
-				if line == 0 {
+				if line == (place{}) {
 					line = d.lines[path]
 				}
 			}
 		}
 	}
-	if line == 0 {
+	if line == (place{}) {
 		line = d.lines[section]
 	}
 	return line, stale

@@ -54,7 +54,10 @@ func TestEachFaultGetsOneLineAndItsExitCode(t *testing.T) {
 
 func TestVersion(t *testing.T) {
 	t.Parallel()
-	if got := start(t, "version").expectExit(0).stdout.String(); !strings.HasPrefix(got, "ecgd devel go") {
-		t.Errorf("got %q", got)
+	for _, arg := range []string{"version", "--version"} {
+		if got := start(t, arg).expectExit(0).stdout.String(); !strings.HasPrefix(got, "ecgd devel go") {
+			t.Errorf("%s: got %q", arg, got)
+		}
 	}
+	start(t, "verison").expectExit(2)
 }

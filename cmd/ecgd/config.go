@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -20,13 +21,19 @@ func init() {
 	}
 	command.AddCommand(&cobra.Command{
 		Use:   "check FILE",
-		Short: "Report every fault in a configuration file",
-		Args:  cobra.ExactArgs(1),
+		Short: "Report every fault in a configuration file and its overlays",
+		Long: `Check reads FILE, and over it each conf.d/*.yaml beside it, as the daemon would. It exits 2 if there is a fault.
+It warns, and exits 0, of settings that are unlikely to be meant: crossed limits, missing files and unfilled variables.`,
+		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if _, err := loadConfig(args[0]); err != nil {
-				return err
+			overlays, warnings, err := config.Check(args[0])
+			if err != nil {
+				return usageError{err}
 			}
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), args[0]+": ok")
+			for _, warning := range warnings {
+				cmd.PrintErrln("ecgd: warning:", warning)
+			}
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), args[0]+": ok"+textIf(len(overlays) > 0, ", with "+strings.Join(overlays, ", ")))
 			return err
 		},
 	}, &cobra.Command{

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"slices"
 	"strings"
@@ -33,7 +31,7 @@ A time is 2026-03-01T14:05:00Z as in a message, "2026-03-01 14:05" in local time
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			flags.namesPatient = cmd.Flags().Changed("patient")
-			err := export(cmd.Context(), cmd.OutOrStdout(), args, flags)
+			err := export(cmd, args, flags)
 			if errors.Is(err, fs.ErrPermission) {
 				return fmt.Errorf("%w; the service's store needs sudo", err)
 			}
@@ -47,7 +45,8 @@ A time is 2026-03-01T14:05:00Z as in a message, "2026-03-01 14:05" in local time
 	root.AddCommand(cmd)
 }
 
-func export(ctx context.Context, out io.Writer, args []string, flags exportFlags) error {
+func export(cmd *cobra.Command, args []string, flags exportFlags) error {
+	ctx, out := cmd.Context(), cmd.OutOrStdout()
 	from, to, err := flags.span()
 	if err != nil {
 		return usageError{err}
@@ -55,7 +54,7 @@ func export(ctx context.Context, out io.Writer, args []string, flags exportFlags
 	if len(args) == 0 && flags.from+flags.to != "" {
 		return usageError{errors.New("name the file to write, such as alarm.edf")}
 	}
-	settings, err := loadConfig(flags.configPath)
+	settings, err := loadConfigDespiteFaults(cmd, flags.configPath)
 	if err != nil {
 		return err
 	}

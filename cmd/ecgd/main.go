@@ -23,11 +23,10 @@ const (
 
 // root is the command tree. Each command's file adds itself to it.
 var root = &cobra.Command{
-	Use:               "ecgd",
-	Short:             "An ECG edge gateway: beats and alarms from an ADS1293 or ADS1298, over MQTT",
-	SilenceUsage:      true,
-	SilenceErrors:     true,
-	CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+	Use:           "ecgd",
+	Short:         "An ECG edge gateway: beats and alarms from an ADS1293 or ADS1298, over MQTT",
+	SilenceUsage:  true,
+	SilenceErrors: true,
 }
 
 // usageError marks a fault in the command line or the configuration.

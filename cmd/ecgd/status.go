@@ -23,7 +23,7 @@ func init() {
 		Short: "Show the running daemon's link, backlog, drops, leads and alarms",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			settings, err := loadConfig(configPath)
+			settings, err := loadConfigDespiteFaults(cmd, configPath)
 			if err != nil {
 				return err
 			}

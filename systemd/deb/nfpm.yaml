@@ -14,6 +14,7 @@ recommends: [ca-certificates]
 contents:
   - {src: "${ECGD_BINARY}", dst: /usr/bin/ecgd, expand: true, file_info: {mode: 0755}}
   - {src: systemd/ecgd.yaml, dst: /etc/ecgd/ecgd.yaml, type: config, file_info: {mode: 0644}}
+  - {dst: /etc/ecgd/conf.d, type: dir, file_info: {mode: 0755}}
   - {src: systemd/ecgd.service, dst: /usr/lib/systemd/system/ecgd.service, file_info: {mode: 0644}}
   - {src: systemd/ecgd.sysusers, dst: /usr/lib/sysusers.d/ecgd.conf, file_info: {mode: 0644}}
   - {src: systemd/ecgd.rules, dst: /usr/lib/udev/rules.d/60-ecgd.rules, file_info: {mode: 0644}}

@@ -48,12 +48,18 @@ func ReadToken(name string) (string, error) {
 	return token, CheckToken(token)
 }
 
-// ReadFile returns a secret or a certificate, without the byte-order mark that an editor may have added.
-// It looks for a relative name where systemd puts credentials, if it has put any.
-func ReadFile(name string) ([]byte, error) {
-	if !filepath.IsAbs(name) {
-		name = filepath.Join(os.Getenv("CREDENTIALS_DIRECTORY"), name)
+// Locate returns the path of a secret's file. A relative name is where systemd puts credentials, if it has put any.
+func Locate(name string) string {
+	if filepath.IsAbs(name) {
+		return name
 	}
+	return filepath.Join(os.Getenv("CREDENTIALS_DIRECTORY"), name)
+}
+
+// ReadFile returns a secret or a certificate, without the byte-order mark that an editor may have added.
+// It finds the file as Locate does.
+func ReadFile(name string) ([]byte, error) {
+	name = Locate(name)
 	file, err := os.Open(name)
 	if err != nil {
 		return nil, err
