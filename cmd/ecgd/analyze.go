@@ -19,6 +19,7 @@ type analyzeFlags struct {
 	annotationsPath string
 	reportPath      string
 	compare         string
+	start           string
 }
 
 func init() {
@@ -34,8 +35,9 @@ func init() {
 	flags.register(cmd)
 	cmd.Flags().BoolVar(&flags.asJSON, "json", false, "print every beat, change of quality, episode and alarm event, as JSON Lines")
 	cmd.Flags().StringVar(&flags.annotationsPath, "annotations", "", "also write the beats to this WFDB annotation `file`, for bxb")
-	cmd.Flags().StringVar(&flags.reportPath, "report", "", "also write a self-contained HTML report to this `file`")
+	cmd.Flags().StringVar(&flags.reportPath, "report", "", "also write a Holter report, as self-contained HTML, to this `file`")
 	cmd.Flags().StringVar(&flags.compare, "compare", "", "in the report, set a second analysis beside the first: a `detector` or a .yaml configuration")
+	cmd.Flags().StringVar(&flags.start, "start", "", "in the report, the `time` of the first sample: \"2026-03-01 09:30\" or 09:30 (default the file's)")
 	root.AddCommand(cmd)
 }
 
@@ -46,7 +48,7 @@ func analyze(ctx context.Context, stdout io.Writer, path string, flags analyzeFl
 	if err != nil {
 		return err
 	}
-	reported, err := flags.reportedSettings(settings)
+	job, err := flags.reportJob(path, settings)
 	if err != nil {
 		return err
 	}
@@ -68,8 +70,8 @@ func analyze(ctx context.Context, stdout io.Writer, path string, flags analyzeFl
 		output = append(output, analysis.NewAnnotations(flags.annotationsPath, reader.Layout().RateHz))
 	}
 	err = m.Run(ctx, reader, output.Add)
-	if err := errors.Join(err, ctx.Err(), output.Close(), out.Flush()); err != nil || reported == nil {
+	if err := errors.Join(err, ctx.Err(), output.Close(), out.Flush()); err != nil || job == nil {
 		return err
 	}
-	return writeReport(ctx, path, flags, reported)
+	return writeReport(ctx, flags.reportPath, *job)
 }

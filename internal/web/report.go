@@ -11,6 +11,9 @@ import (
 	"ecgd/internal/base/lazy"
 )
 
+// ReportPolicy is the Content-Security-Policy that the report needs: its own scripts and style, and nothing from anywhere.
+const ReportPolicy = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:"
+
 var relativeImport = lazy.Regexp(`from "(\.[^"]+)"`)
 
 // ReportPage returns the report's HTML, with its style and scripts inside, in two parts.
@@ -22,6 +25,7 @@ func ReportPage() (head, tail string, err error) {
 	moduleErr := addModule(modules, "report/main.js")
 	importMap, mapErr := json.Marshal(map[string]any{"imports": modules})
 	whole := strings.NewReplacer(
+		"<!-- policy -->", `<meta http-equiv="Content-Security-Policy" content="`+ReportPolicy+`">`,
 		"<!-- style -->", "<style>\n"+string(style)+"</style>",
 		"<!-- modules -->", `<script type="importmap">`+string(importMap)+"</script>",
 	).Replace(string(page))

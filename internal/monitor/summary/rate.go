@@ -8,6 +8,9 @@ import (
 	"ecgd/pipeline"
 )
 
+// A mean of less than this may be one premature beat's, so it is given only if the displayed rate bears it out.
+const fewestIntervals, shortestCount = 4, 4 * time.Second
+
 // rate gives the mean as beats over readable time, and the extremes of the displayed rate.
 // Counting whole intervals keeps the edges of a short stretch from biasing the mean.
 type rate struct {
@@ -67,9 +70,12 @@ func (r *rate) note(now reading) {
 func (r *rate) cut(fields *message.SummaryFields) {
 	lastCounted := r.countedTo
 	r.count(r.silence.Onset, r.silence.End)
+	mean := float64(r.intervals) / r.counted.Minutes()
+	if r.intervals < fewestIntervals && r.counted < shortestCount && !(r.lowest.bpm <= mean && mean <= r.highest.bpm) {
+		r.counted = 0
+	}
 	fields.CountedS = new(message.Seconds(r.counted))
 	if r.intervals > 0 && r.counted > 0 {
-		mean := float64(r.intervals) / r.counted.Minutes()
 		r.note(reading{mean, lastCounted}) // the display lags, and knows no rate in a long pause
 		fields.MinBPM, fields.MeanBPM, fields.MaxBPM = tenths(r.lowest.bpm), tenths(mean), tenths(r.highest.bpm)
 		fields.MinAtS, fields.MaxAtS = message.Seconds(r.lowest.at), message.Seconds(r.highest.at)

@@ -125,9 +125,14 @@ func TestCut_TheMeanRateIsBeatsOverReadableTime(t *testing.T) {
 		t.Errorf("into a pause: %v bpm, with %+v", *got.MeanBPM, got.Ongoing)
 	}
 	h.step.Now = onset
-	h.beat(pipeline.Normal, true, 18_000)
-	if got := h.Cut(); *got.MeanBPM != 30 || len(got.Ongoing) != 0 {
+	h.beat(pipeline.Normal, true, 22_000)
+	if got := h.Cut(); *got.MeanBPM != 10 || len(got.Ongoing) != 0 {
 		t.Errorf("out of it: %v bpm, with %+v", *got.MeanBPM, got.Ongoing)
+	}
+
+	h.beat(pipeline.Ventricular, true, 400)
+	if got := h.Cut(); got.MaxBPM != nil || *got.CountedS != 0 {
+		t.Errorf("one premature beat gave a rate: %+v", got)
 	}
 }
 

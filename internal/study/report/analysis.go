@@ -3,50 +3,28 @@ package report
 import (
 	"cmp"
 	"context"
-	"math"
-	"slices"
 	"time"
 
-	"ecgd/alarms"
 	"ecgd/internal/monitor"
-	"ecgd/internal/monitor/summary"
 	"ecgd/internal/recording"
+	"ecgd/internal/study/holter"
 	"ecgd/internal/study/score"
 	"ecgd/internal/wire/message"
 	"ecgd/pipeline"
 )
 
-// trendPoints is about one for each pixel of the chart.
-const trendPoints = 900
-
-// analysis is all that one set of settings finds.
+// analysis is all that one set of settings finds. Of a kit's messages it holds only the Findings.
 type analysis struct {
-	Detector   string                  `json:"detector"`
-	Classifier string                  `json:"classifier"`
-	Summary    message.SummaryFields   `json:"summary"`
-	Trend      []trendPoint            `json:"trend"`
-	Qualities  []message.QualityFields `json:"qualities"`
-	Alarms     []alarm                 `json:"alarms"`
-	Beats      beatColumns             `json:"beats"`
-	Scores     *scores                 `json:"scores"`
+	*holter.Findings
+	Qualities []message.QualityFields `json:"qualities"`
+	Beats     beatColumns             `json:"beats"`
+	Scores    *scores                 `json:"scores"`
 
 	beats []pipeline.Beat
 }
 
-type trendPoint struct {
-	ToS     float64  `json:"to_s"`
-	MinBPM  *float64 `json:"min_bpm"`
-	MeanBPM *float64 `json:"mean_bpm"`
-	MaxBPM  *float64 `json:"max_bpm"`
-}
-
-// alarm is an alarm's last event, with the time and the evidence of its first.
-type alarm struct {
-	message.AlarmFields
-	Title     string `json:"title"`
-	Technical bool   `json:"technical"`
-
-	id uint64
+func newAnalysis(findings *holter.Findings) *analysis {
+	return &analysis{Findings: findings, Qualities: []message.QualityFields{}, Beats: beatColumns{AtMS: []int64{}}}
 }
 
 // beatColumns holds a list of beats as one list per field, which takes a fifth of the room.
@@ -79,35 +57,23 @@ func labelColumns(reference score.Reference) *beatColumns {
 	return &columns
 }
 
-func analyse(ctx context.Context, source *recording.Reader, settings monitor.Settings) (*analysis, error) {
+func analyse(ctx context.Context, source *recording.Reader, start time.Time, settings monitor.Settings) (*analysis, error) {
 	settings.Pipeline.Features = true
 	m, err := monitor.New(source.Layout(), settings)
 	if err != nil {
 		return nil, err
 	}
-	a := &analysis{
-		Detector: settings.Pipeline.Detector, Classifier: settings.Pipeline.Classifier,
-		Trend: []trendPoint{}, Qualities: []message.QualityFields{}, Alarms: []alarm{}, Beats: beatColumns{AtMS: []int64{}},
-	}
-	var whole, part summary.Tally
-	cutTrend := func() {
-		fields := part.Cut()
-		a.Trend = append(a.Trend, trendPoint{fields.ToS, fields.MinBPM, fields.MeanBPM, fields.MaxBPM})
-	}
-	trendStep := time.Duration(math.Ceil(source.Duration().Seconds()/trendPoints)) * time.Second
+	a, sent := newAnalysis(nil), newTranscript(start, source.Duration())
 	err = m.Run(ctx, source, func(step *monitor.Step) error {
-		whole.Add(step)
-		if part.Add(step); part.Length() >= trendStep {
-			cutTrend()
-		}
+		sent.add(step)
 		a.add(step)
 		return nil
 	})
-	if part.Length() > 0 {
-		cutTrend()
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return nil, err
 	}
-	a.Summary = whole.Cut()
-	return a, cmp.Or(err, ctx.Err())
+	a.Findings, err = sent.findings()
+	return a, err
 }
 
 func (a *analysis) add(step *monitor.Step) {
@@ -122,13 +88,5 @@ func (a *analysis) add(step *monitor.Step) {
 		a.Beats.add(beat.At, beat.Class, beat.Published)
 		beat.Features = nil
 		a.beats, a.Beats.PointsMS = append(a.beats, beat), append(a.Beats.PointsMS, points)
-	}
-	for _, event := range step.Alarms {
-		fields := message.FromAlarm(event)
-		if event.State == alarms.Raised {
-			a.Alarms = append(a.Alarms, alarm{fields, event.Kind.Title(), event.Kind.Technical(), event.ID})
-		} else if i := slices.IndexFunc(a.Alarms, func(known alarm) bool { return known.id == event.ID }); i >= 0 {
-			a.Alarms[i].State, a.Alarms[i].OnsetS, a.Alarms[i].EndS = fields.State, fields.OnsetS, fields.EndS
-		}
 	}
 }

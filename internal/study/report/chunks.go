@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"ecgd/acquire"
-	"ecgd/alarms"
+	"ecgd/internal/study/holter"
 	"ecgd/pipeline"
 )
 
@@ -28,28 +28,26 @@ const (
 )
 
 // chooseChunks says which chunks the page gets: all, if they fit the budget. Otherwise it takes those
-// around the findings, most urgent first, and then the recording's start.
+// around the findings, and then the recording's start.
 func (c *contents) chooseChunks(sampleBudget float64) []bool {
-	wanted := make([]bool, int(math.Ceil(c.LengthS/c.ChunkS)))
-	room := max(int(sampleBudget/(c.ChunkS*(c.RateHz+pipeline.RateHz)*float64(len(c.Leads)))), 1)
+	chunkS := chunkLength.Seconds()
+	wanted := make([]bool, int(math.Ceil(c.LengthS/chunkS)))
+	room := max(int(sampleBudget/(chunkS*(c.Signal.RateHz+pipeline.RateHz)*float64(len(c.Signal.Leads)))), 1)
 	take := func(fromS, toS float64) {
-		for i := int(max(fromS, 0) / c.ChunkS); i < len(wanted) && float64(i)*c.ChunkS < toS && room > 0; i++ {
+		for i := int(max(fromS, 0) / chunkS); i < len(wanted) && float64(i)*chunkS < toS && room > 0; i++ {
 			if !wanted[i] {
 				wanted[i], room = true, room-1
 			}
 		}
 	}
 	around := func(offsetS float64) { take(offsetS-contextS, offsetS+contextS) }
-	take(0, c.ChunkS) // where the page opens
-	for _, priority := range []alarms.Priority{alarms.High, alarms.Medium, alarms.Low} {
-		for _, a := range c.Analyses {
-			for _, raised := range a.Alarms {
-				if raised.Priority == priority {
-					around(raised.OnsetS)
-					around(raised.OffsetS)
-				}
-			}
-		}
+	take(0, chunkS) // where the page opens
+	var findings []*holter.Findings
+	for _, a := range c.Analyses {
+		findings = append(findings, a.Findings)
+	}
+	for _, offsetS := range sights(findings...) {
+		around(offsetS)
 	}
 	for _, a := range c.Analyses {
 		if a.Scores != nil {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -8,7 +9,6 @@ import {
 } from "./harness.js";
 
 /**
- * Writes a report and waits until it is drawn. The test fails if the page logs an error or fetches anything.
  * @param {import("node:test").TestContext} t
  * @param {string[]} args
  * @param {typeof PHONE} [viewport]
@@ -16,6 +16,16 @@ import {
 async function openReport(t, args, viewport) {
   const path = join(scratch, "report.html");
   ecgd("analyze", ...args, "--report", path);
+  return openPage(t, path, viewport);
+}
+
+/**
+ * Waits until a report is drawn. The test fails if the page logs an error or fetches anything.
+ * @param {import("node:test").TestContext} t
+ * @param {string} path
+ * @param {typeof PHONE} [viewport]
+ */
+async function openPage(t, path, viewport) {
   const { page, errors, requests } = await open(t, pathToFileURL(path).href, viewport);
   await eventually("the report is drawn", async () => errors.length > 0 || (await page.getAttribute("body", "aria-busy")) === "false");
   const check = () => assert.deepEqual([errors, requests.filter((url) => !url.startsWith("data:")).length], [[], 1]);
@@ -103,4 +113,55 @@ test("names stay text, in the report of a recording without a beat", inBrowser, 
   assert.equal(await page.locator("img").count(), 0);
   assert.deepEqual(await line(page, "Heart rate", "Mean"), ["–"]);
   assert.doesNotMatch(await page.innerText("body"), /NaN|undefined|null|reference labels/);
+});
+
+test("the findings count episodes though their alarms are off, and give the time of day", inBrowser, async (t) => {
+  const quiet = join(scratch, "quiet.yaml");
+  writeFileSync(quiet, "alarms: {asystole: {enabled: false}, pause: {enabled: false}}\n");
+  const record = writeRecord("thrice", Buffer.concat([fixture(0, 45), fixture(0, 45), fixture(0, 45)]));
+  const { page } = await openReport(t, [record, "--config", quiet, "--start", "2026-02-28 23:59"]);
+  assert.match(await page.innerText("#facts"), /28 Feb 2026, 23:59:00\s+To\s+1 Mar 2026, 00:01:15/);
+  assert.deepEqual(await line(page, "Fibrillation and pauses", "Pauses of 2 s"), ["3"]);
+  assert.match((await line(page, "Fibrillation and pauses", "Longest pause"))[0], /^\d\.\d s at (28 Feb, 23:59|1 Mar, 00:0[01]):\d\d$/);
+  const pausesIn = async (/** @type {string} */ hour) => (await line(page, "Rate, bpm", hour)).at(-2);
+  assert.deepEqual([await pausesIn("23:59"), await pausesIn("00:00"), await pausesIn("All")], ["1", "2", "3"]);
+  assert.deepEqual(await line(page, "Heart rate", "Mean"), [ecgd("analyze", record).match(/mean (\d+ bpm)/)?.[1]]);
+  for (const title of ["Lowest rate", "Near the mean rate", "Highest rate", "Longest pause"]) {
+    assert.ok((await columnsOf(page.locator("#moments figure", { hasText: title }).locator("canvas"), "trace")).filter(Boolean).length > 500, title);
+  }
+});
+
+test("on paper a strip is to scale and fits A4, and the screen is as it was afterwards", inBrowser, async (t) => {
+  const { page, check } = await openReport(t, [`${FIXTURE}.hea`], PHONE);
+  const strip = page.locator("#moments canvas").first();
+  const before = await columnsOf(strip, "trace");
+  await page.evaluate(() => addEventListener("beforeprint", () => {
+    const printed = [...document.querySelectorAll("canvas")].map((canvas) => `${canvas.style.width} ${canvas.width}`);
+    document.body.dataset.printed = [...new Set(printed)].join();
+  }));
+  await page.pdf({ format: "A4" });
+  assert.equal(await page.getAttribute("body", "data-printed"), "185mm 2220"); // 10 mm of margin and 7 s, at 12 dots to the millimetre
+  assert.deepEqual(await columnsOf(strip, "trace"), before);
+  check();
+});
+
+test("a month of a kit's messages gives the same page, by the day and with the strips that it sent", inBrowser, async (t) => {
+  const path = join(scratch, "month.html");
+  execFileSync("go", ["test", "../../study/report", "-run", "TestWriteSent", "-page", path], { cwd: new URL(".", import.meta.url) });
+  const { page, check } = await openPage(t, path, PHONE);
+  assert.equal(await page.textContent("#name"), `<b>"O'Neil\\`);
+  assert.match(await page.innerText("#facts"), /1 Mar 2026, 09:30:00[^]*<img src=x>/);
+  assert.deepEqual(await line(page, "Ventricular ectopy", "Couplets"), ["41,760"]);
+  assert.deepEqual(await line(page, "Fibrillation and pauses", "AF burden"), ["4.2 %"]);
+  assert.deepEqual(await line(page, "Nothing from the kit", "Nothing from the kit"), ["24 h 0 min (3.3 %)"]);
+  assert.equal(await page.locator("#periods tbody tr").count(), 31 + 1);
+  await page.getByText("All 721 hours").click();
+  await eventually("the hours are listed", async () => (await page.locator("#periods details tbody tr").count()) === 721 + 1);
+  assert.match(await page.innerText("#symptoms"), /<i>dizzy[^]*no strip/);
+  const pause = page.locator("#moments figure", { hasText: "Longest pause" }).locator("canvas");
+  const [boxed, marked] = await Promise.all(["ventricular", "mark"].map(async (ink) => (await columnsOf(pause, ink)).findIndex(Boolean)));
+  assert.ok(boxed > 0 && Math.abs(boxed + 8 - marked) <= 1, `the strip's beat is at ${boxed + 8}, and the onset at ${marked}`);
+  assert.ok((await columnsOf(pause, "trace")).filter(Boolean).length > 500);
+  assert.doesNotMatch(await page.innerText("body"), /NaN|undefined|null|All settings/);
+  check();
 });

@@ -37,14 +37,14 @@ export function font(sizePx, weight = 400) {
  * @param {number} width
  * @param {number} height
  */
-export function penFor(canvas, width, height) {
-  const [deviceWidth, deviceHeight] = [width, height].map((size) => Math.round(size * devicePixelRatio));
+export function penFor(canvas, width, height, density = devicePixelRatio) {
+  const [deviceWidth, deviceHeight] = [width, height].map((size) => Math.round(size * density));
   if (canvas.width !== deviceWidth || canvas.height !== deviceHeight) {
     [canvas.width, canvas.height] = [deviceWidth, deviceHeight];
     canvas.style.width = `${width}px`;
   }
   const pen = /** @type {Pen} */ (canvas.getContext("2d"));
-  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.setTransform(density, 0, 0, density, 0, 0);
   pen.clearRect(0, 0, width, height);
   pen.lineJoin = "round";
   pen.textBaseline = "middle";

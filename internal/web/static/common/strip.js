@@ -27,6 +27,7 @@ import { clock } from "./words.js";
  * @property {import("./paper.js").Span[]} [noise]
  * @property {Mark[]} [marks]
  * @property {number} [mmPerMV]
+ * @property {number} [density] dots to a pixel, if not the screen's
  * @property {(offsetS: number) => string} [timeLabel]
  */
 
@@ -46,13 +47,13 @@ export function secondsIn(widthPx) {
  * @param {HTMLCanvasElement} canvas
  * @param {Strip} strip
  */
-export function drawStrip(canvas, { fromS, toS, lanes, rows, noise = [], marks = [], mmPerMV = 10, timeLabel = clock }) {
+export function drawStrip(canvas, { fromS, toS, lanes, rows, noise = [], marks = [], mmPerMV = 10, density, timeLabel = clock }) {
   const xOf = (/** @type {number} */ offsetS) => MARGIN_PX + (offsetS - fromS) * PX_PER_S;
   const pxPerMV = mmPerMV * PX_PER_MM;
   const reaches = rows.map((row) => reachOf(row, fromS, toS, pxPerMV));
   const [width, top] = [Math.round(xOf(toS)), lanes.length * LANE_PX];
   const height = reaches.reduce((sum, reach) => sum + reach.up + reach.down, 0);
-  const pen = penFor(canvas, width, top + height + AXIS_PX);
+  const pen = penFor(canvas, width, top + height + AXIS_PX, density);
 
   drawGrid(pen, top, width, height);
   for (const span of noise) drawNoise(pen, span, { left: Math.max(xOf(span.fromS), MARGIN_PX), right: Math.min(xOf(span.toS), width), top, height });

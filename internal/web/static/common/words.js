@@ -24,7 +24,7 @@ const UNITS = new Map([["bpm", "bpm"], ["s", "s"], ["ms", "ms"], ["hz", "Hz"], [
 
 /**
  * Spells out an alarm's evidence, such as "rate 38 bpm, beats 5".
- * @param {Alarm} alarm
+ * @param {Pick<Alarm, "evidence">} alarm
  */
 export function evidenceOf(alarm) {
   const phrases = Object.entries(alarm.evidence).map(([key, value]) => {

@@ -6,25 +6,50 @@ import { byId } from "../common/dom.js";
 /** @typedef {{offset_s: number, first: string, second: string}} Mismatch A class is empty where that side has no beat. */
 /** @typedef {{true: number, found: number, matched: number}} Tally */
 /** @typedef {{min_bpm: number | null, mean_bpm: number | null, max_bpm: number | null}} Rates */
-/** @typedef {import("../common/words.js").Alarm & {offset_s: number}} Alarm */
+/** @typedef {Omit<import("../common/words.js").Alarm, "state"> & {raised_s?: number}} Alarm */
+/** @typedef {{onset_s: number, end_s: number, beats?: number, rate_bpm?: number, open?: boolean}} Moment */
+/** @typedef {Rates & {from_s: number, to_s: number, degraded_s: number, unusable_s: number}} Stretch */
+/** @typedef {Stretch & {beats: number, v_beats: number, s_beats: number}} Point */
 
 /**
- * @typedef {object} Analysis
- * @property {string} detector
- * @property {string} classifier
- * @property {Rates & {rmssd_ms: number | null, sdnn_ms: number | null, nn_intervals: number, beats_by_class: Record<string, number>,
- *   withheld: number, degraded_s: number, unusable_s: number}} summary
- * @property {(Rates & {to_s: number})[]} trend
- * @property {{offset_s: number, level: import("../common/words.js").Level, cause?: string}[]} qualities
+ * @typedef {Stretch & {recorded_s: number, unsynced_s: number, without_episodes_s: number, readable_af_s: number,
+ *   rmssd_ms: number | null, sdnn_ms: number | null, nn_intervals: number, beats_by_class: Record<string, number | undefined>,
+ *   withheld: number, v_singles: number, s_singles: number, s_couplets: number,
+ *   episodes: Record<string, {episodes: number, total_s: number} | undefined>}} Period
+ */
+
+/**
+ * @typedef {object} Analysis The findings of internal/study/holter and, of a recording, its beats.
+ * @property {{dated: boolean, zones: {from_s: number, shift_s: number}[]} | null} clock
+ * @property {Period} whole
+ * @property {Period[]} hours
+ * @property {Period[]} days
+ * @property {Point[]} trend
+ * @property {Record<string, Moment | undefined>} moments
+ * @property {[onsetS: number, endS: number][]} af
  * @property {Alarm[]} alarms
+ * @property {{offset_s: number, text: string}[]} symptoms
+ * @property {{offset_s: number, level: import("../common/words.js").Level, cause?: string}[]} qualities
  * @property {BeatColumns} beats
  * @property {{detected: Tally, published: Tally, ventricular: Tally, supraventricular: Tally, errors: Mismatch[]} | null} scores
  */
 
 /**
- * @type {{name: string, version: string, leads: string[], rate_hz: number, length_s: number, chunk_s: number, analyses: Analysis[],
- *   reference: BeatColumns | null, reference_fault?: string, differences: Mismatch[], settings: {key: string, values: string[]}[]}}
+ * @typedef {object} Report
+ * @property {string} name
+ * @property {string} version
+ * @property {[term: string, value: string][]} facts
+ * @property {number} length_s
+ * @property {Analysis[]} analyses
+ * @property {{start_s: number, end_s: number, rate_hz: number, leads: {name: string, uv: (number | null)[]}[], beats: BeatColumns}[]} [strips]
+ * @property {{leads: string[], rate_hz: number, chunk_s: number} | null} signal null in a report of a kit's messages
+ * @property {BeatColumns | null} reference
+ * @property {string} [reference_fault]
+ * @property {Mismatch[]} [differences]
+ * @property {{key: string, values: string[]}[]} [settings]
  */
+
+/** @type {Report} */
 export const report = JSON.parse(byId("data").textContent ?? "");
 
 export const isComparison = report.analyses.length > 1;

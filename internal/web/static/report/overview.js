@@ -1,43 +1,52 @@
 // The whole recording on one time axis: the rate trend, and below it a timeline for each kind of finding.
 
+import { byId } from "../common/dom.js";
 import { colour, drawLine, drawText, penFor } from "../common/paper.js";
-import { clock, PRIORITY_MARKS } from "../common/words.js";
-import { beatsOf, nameOf, report, spansOf } from "./data.js";
+import { PRIORITY_MARKS } from "../common/words.js";
+import { nameOf, report } from "./data.js";
+import { keepDrawn } from "./print.js";
+import { dayOf, knowsTimeOfDay, minuteOf, timeOf, wallS } from "./time.js";
 
 /** @typedef {import("../common/paper.js").Pen} Pen */
 /** @typedef {{label: string, draw: (pen: Pen, xOf: (offsetS: number) => number, top: number) => void}} Timeline */
 
-const [LEFT_PX, RIGHT_PX, TOP_PX, TREND_PX, AXIS_PX, TIMELINE_PX, BAR_PX] = [78, 8, 24, 170, 28, 20, 14];
-const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400];
+const [LEFT_PX, RIGHT_PX, TOP_PX, TREND_PX, AXIS_PX, TIMELINE_PX, BAR_PX] = [78, 8, 24, 150, 26, 18, 14];
+const plottable = (/** @type {number} */ bpm) => Math.min(Math.max(bpm, 0), 320);
+const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 
 /**
  * @param {string} ink
- * @param {number[]} offsetsS
+ * @param {number[][]} spans the start of each and, unless it is a moment, its end
  * @returns {Timeline["draw"]}
  */
-function ticks(ink, offsetsS) {
+function bars(ink, spans, height = BAR_PX, leastPx = 1) {
   return (pen, xOf, top) => {
     pen.fillStyle = colour(ink);
-    for (const x of new Set(offsetsS.map((offsetS) => Math.round(xOf(offsetS))))) pen.fillRect(x, top, 1, BAR_PX);
+    for (const [fromS, toS = fromS] of spans) pen.fillRect(xOf(fromS), top + BAR_PX - height, Math.max(xOf(toS) - xOf(fromS), leastPx), height);
   };
 }
 
 /**
- * Draws a class's share of the beats as a bar every few pixels. A single beat still shows.
- * @param {string} ink
- * @param {import("../common/paper.js").Beat[]} beats
- * @param {string} letter
+ * @param {Timeline["draw"][]} layers
  * @returns {Timeline["draw"]}
  */
-function shares(ink, beats, letter) {
+const layered = (layers) => (pen, xOf, top) => layers.forEach((draw) => draw(pen, xOf, top));
+
+/**
+ * Draws a class's share of the beats as a bar every few pixels. A single beat still shows.
+ * @param {string} ink
+ * @param {import("./data.js").Point[]} trend
+ * @param {"v_beats" | "s_beats"} field
+ * @returns {Timeline["draw"]}
+ */
+function shares(ink, trend, field) {
   const binPx = 3;
   return (pen, xOf, top) => {
     /** @type {{all: number, some: number}[]} */
     const bins = [];
-    for (const beat of beats) {
-      const bin = (bins[Math.floor(xOf(beat.offset_s) / binPx)] ??= { all: 0, some: 0 });
-      bin.all++;
-      if (beat.class === letter) bin.some++;
+    for (const point of trend) {
+      const bin = (bins[Math.floor(xOf((point.from_s + point.to_s) / 2) / binPx)] ??= { all: 0, some: 0 });
+      [bin.all, bin.some] = [bin.all + point.beats, bin.some + point[field]];
     }
     pen.fillStyle = colour(ink);
     bins.forEach(({ all, some }, i) => {
@@ -48,20 +57,42 @@ function shares(ink, beats, letter) {
 }
 
 /**
+ * A worse level is a taller bar, as well as another colour. Each is as wide as its time, so that short ones make only a tint.
+ * @param {import("./data.js").Point[]} trend
+ */
+function quality(trend) {
+  return layered([
+    bars("good", trend.map((p) => [p.from_s, p.to_s]), 3),
+    bars("degraded", trend.map((p) => [p.from_s, p.from_s + p.degraded_s]), 8, 0),
+    bars("unusable", trend.map((p) => [p.to_s - p.unusable_s, p.to_s]), BAR_PX, 0),
+  ]);
+}
+
+/** @param {import("./data.js").Alarm[]} alarms */
+function alarmBars(alarms) {
+  return layered((/** @type {const} */ (["low", "medium", "high"])).map((priority) => {
+    const spans = alarms.filter((a) => a.priority === priority).map((a) => [a.onset_s, a.end_s ?? report.length_s]);
+    return bars(priority, spans, 2 + 4 * PRIORITY_MARKS[priority].length, 2);
+  }));
+}
+
+/**
  * @param {import("./data.js").Analysis} analysis
  * @returns {Timeline[]}
  */
 function timelinesOf(analysis) {
-  const beats = beatsOf(analysis.beats, 0, Infinity).filter((beat) => beat.published);
+  const { trend, alarms, af, symptoms, scores } = analysis;
   /** @type {Timeline[]} */
   const timelines = [
-    { label: "Quality", draw: (pen, xOf, top) => drawQuality(pen, analysis, xOf, top) },
-    { label: "Alarms", draw: (pen, xOf, top) => drawAlarms(pen, analysis, xOf, top) },
-    { label: "V beats", draw: shares("ventricular", beats, "V") },
-    { label: "S beats", draw: shares("supraventricular", beats, "S") },
+    { label: "Quality", draw: quality(trend) },
+    { label: "Alarms", draw: alarmBars(alarms) },
+    { label: "V beats", draw: shares("ventricular", trend, "v_beats") },
+    { label: "S beats", draw: shares("supraventricular", trend, "s_beats") },
+    { label: "AF", draw: bars("supraventricular", af) },
   ];
-  const errors = analysis.scores?.errors.filter(({ first, second }) => !first || !second);
-  if (errors) timelines.push({ label: "Errors", draw: ticks("text", errors.map((error) => error.offset_s)) });
+  if (symptoms.length > 0) timelines.push({ label: "Symptoms", draw: bars("text", symptoms.map((symptom) => [symptom.offset_s]), BAR_PX, 2) });
+  const errors = scores?.errors.filter(({ first, second }) => !first || !second);
+  if (errors) timelines.push({ label: "Errors", draw: bars("text", errors.map((error) => [error.offset_s])) });
   return timelines.map(({ label, draw }) => ({ label: `${label} ${nameOf(analysis, "")}`.trim(), draw }));
 }
 
@@ -69,48 +100,14 @@ const perAnalysis = report.analyses.map(timelinesOf);
 const timelines = perAnalysis[0].flatMap((_, i) => perAnalysis.map((list) => list[i]));
 
 /**
- * A worse level is a taller bar, as well as another colour.
- * @param {Pen} pen
- * @param {import("./data.js").Analysis} analysis
- * @param {(offsetS: number) => number} xOf
- * @param {number} top
- */
-function drawQuality(pen, analysis, xOf, top) {
-  for (const [level, height] of /** @type {const} */ ([["good", 3], ["degraded", 8], ["unusable", BAR_PX]])) {
-    pen.fillStyle = colour(level);
-    // Widening each short degraded stretch would paint a whole day degraded; left narrow, they make a tint.
-    const leastPx = level === "unusable" ? 1 : 0;
-    for (const span of spansOf(analysis).filter((s) => s.level === level)) {
-      pen.fillRect(xOf(span.fromS), top + BAR_PX - height, Math.max(xOf(span.toS) - xOf(span.fromS), leastPx), height);
-    }
-  }
-}
-
-/**
- * @param {Pen} pen
- * @param {import("./data.js").Analysis} analysis
- * @param {(offsetS: number) => number} xOf
- * @param {number} top
- */
-function drawAlarms(pen, { alarms }, xOf, top) {
-  for (const priority of /** @type {const} */ (["low", "medium", "high"])) {
-    const height = 2 + 4 * PRIORITY_MARKS[priority].length;
-    pen.fillStyle = colour(priority);
-    for (const alarm of alarms.filter((a) => a.priority === priority)) {
-      pen.fillRect(xOf(alarm.onset_s), top + BAR_PX - height, Math.max(xOf(alarm.end_s ?? report.length_s) - xOf(alarm.onset_s), 2), height);
-    }
-  }
-}
-
-/**
  * @param {Pen} pen
  * @param {(offsetS: number) => number} xOf
  */
 function drawTrend(pen, xOf) {
-  const rates = report.analyses.flatMap(({ summary }) => [summary.min_bpm ?? 60, summary.max_bpm ?? 100]);
+  const rates = report.analyses.flatMap(({ trend }) => trend.flatMap((point) => [point.min_bpm ?? 60, point.max_bpm ?? 100])).map(plottable);
   const stepBPM = Math.max(...rates) > 180 ? 40 : 20;
   const [lowBPM, highBPM] = [Math.floor(Math.min(...rates, 45) / stepBPM) * stepBPM, Math.ceil(Math.max(...rates, 115) / stepBPM) * stepBPM];
-  const yOf = (/** @type {number | null} */ bpm) => TOP_PX + (TREND_PX * (highBPM - (bpm ?? NaN))) / (highBPM - lowBPM);
+  const yOf = (/** @type {number | null} */ bpm) => TOP_PX + (TREND_PX * (highBPM - plottable(bpm ?? NaN))) / (highBPM - lowBPM);
   drawText(pen, "Rate, bpm", LEFT_PX - 8, 7, { ink: "faint", size: 11, align: "right" });
   for (let bpm = lowBPM; bpm <= highBPM; bpm += stepBPM) {
     pen.fillStyle = colour("rule");
@@ -118,14 +115,15 @@ function drawTrend(pen, xOf) {
     drawText(pen, String(bpm), LEFT_PX - 8, yOf(bpm), { ink: "faint", size: 11, align: "right" });
   }
   report.analyses.forEach(({ trend }, i) => {
-    const edge = (/** @type {number} */ n) => xOf(trend[n - 1]?.to_s ?? 0);
     pen.fillStyle = pen.strokeStyle = colour(i === 0 ? "first" : "second");
     pen.globalAlpha = 0.2;
-    trend.forEach((point, n) => pen.fillRect(edge(n), yOf(point.max_bpm), edge(n + 1) - edge(n), Math.max(yOf(point.min_bpm) - yOf(point.max_bpm), 1.5)));
+    for (const p of trend) pen.fillRect(xOf(p.from_s), yOf(p.max_bpm), xOf(p.to_s) - xOf(p.from_s), Math.max(yOf(p.min_bpm) - yOf(p.max_bpm), 1.5));
     pen.globalAlpha = 1;
     pen.lineWidth = 1.4;
     pen.setLineDash(i === 0 ? [] : [4, 3]);
-    drawLine(pen, 0, trend.length, (n) => (edge(n) + edge(n + 1)) / 2, (n) => yOf(trend[n].mean_bpm));
+    // The line breaks where nothing was recorded.
+    const line = trend.flatMap((p, n) => [...(n > 0 && p.from_s > trend[n - 1].to_s + 1 ? [[0, NaN]] : []), [xOf((p.from_s + p.to_s) / 2), yOf(p.mean_bpm)]]);
+    drawLine(pen, 0, line.length, (n) => line[n][0], (n) => line[n][1]);
     pen.setLineDash([]);
   });
 }
@@ -140,22 +138,48 @@ export function offsetAt(x, width) {
 }
 
 /**
- * @param {HTMLCanvasElement} canvas
- * @param {number} width
- * @param {{fromS: number, toS: number}} shown the stretch that the ECG viewer shows
+ * Returns the axis's offsets and their labels, at round times of the clock.
+ * @param {number} plotPx
+ * @returns {[number, string][]}
  */
-export function drawOverview(canvas, width, shown) {
-  const plotPx = width - LEFT_PX - RIGHT_PX;
-  const xOf = (/** @type {number} */ offsetS) => LEFT_PX + (plotPx * Math.min(offsetS, report.length_s)) / (report.length_s || 1);
-  const timelinesTop = TOP_PX + TREND_PX + AXIS_PX;
-  const height = timelinesTop + timelines.length * TIMELINE_PX;
-  const pen = penFor(canvas, width, height);
+function ticksOf(plotPx) {
+  const leastS = (64 * report.length_s) / plotPx;
+  const [{ days }] = report.analyses;
+  const tickS = TICKS_S.find((seconds) => seconds >= leastS);
+  if (!tickS) return days.slice(1).filter((_, i) => i % Math.ceil(leastS / 86400) === 0).map((day) => [day.from_s, dayOf(day.from_s)]);
+  const offsetsS = Array.from({ length: Math.floor(report.length_s / tickS) + 2 }, (_, i) => i * tickS);
+  return offsetsS.map((offsetS) => offsetS - (((wallS(offsetS) % tickS) + tickS) % tickS))
+    .filter((offsetS) => offsetS >= 0 && offsetS <= report.length_s)
+    .map((offsetS) => {
+      if (!knowsTimeOfDay || tickS < 60) return [offsetS, timeOf(offsetS)];
+      return [offsetS, minuteOf(offsetS) === "00:00" ? dayOf(offsetS) : minuteOf(offsetS)];
+    });
+}
 
-  const tickS = TICKS_S.find((seconds) => (plotPx * seconds) / report.length_s >= 64) ?? Math.ceil(report.length_s / 4 / 86400) * 86400;
-  for (let offsetS = 0; offsetS <= report.length_s; offsetS += tickS) {
+/** @type {{fromS: number, toS: number} | undefined} */
+let viewed;
+
+/** @param {{fromS: number, toS: number}} [shown] the stretch that the ECG viewer shows */
+export function showOverview(shown = viewed) {
+  const canvas = byId("overview", HTMLCanvasElement);
+  viewed = shown;
+  keepDrawn(canvas, byId("findings").clientWidth, (medium) => drawOverview(canvas, medium));
+}
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {import("./print.js").Medium} medium
+ */
+function drawOverview(canvas, { widthPx, density, paper }) {
+  const plotPx = widthPx - LEFT_PX - RIGHT_PX;
+  const xOf = (/** @type {number} */ offsetS) => LEFT_PX + (plotPx * Math.min(Math.max(offsetS, 0), report.length_s)) / (report.length_s || 1);
+  const timelinesTop = TOP_PX + TREND_PX + AXIS_PX;
+  const pen = penFor(canvas, widthPx, timelinesTop + timelines.length * TIMELINE_PX, density);
+
+  for (const [offsetS, label] of ticksOf(plotPx)) {
     pen.fillStyle = colour("rule");
     pen.fillRect(Math.round(xOf(offsetS)), TOP_PX, 1, TREND_PX + 4);
-    drawText(pen, clock(offsetS), Math.min(xOf(offsetS), width - 26), TOP_PX + TREND_PX + 13, { ink: "faint", size: 11, align: "center" });
+    drawText(pen, label, Math.min(xOf(offsetS), widthPx - 26), TOP_PX + TREND_PX + 13, { ink: "faint", size: 11, align: "center" });
   }
   drawTrend(pen, xOf);
   timelines.forEach(({ label, draw }, i) => {
@@ -165,9 +189,10 @@ export function drawOverview(canvas, width, shown) {
     pen.fillRect(LEFT_PX, top, plotPx, BAR_PX);
     draw(pen, xOf, top);
   });
+  if (!viewed || paper) return;
   pen.fillStyle = colour("first");
-  pen.fillRect(xOf(shown.fromS), TOP_PX - 5, Math.max(xOf(shown.toS) - xOf(shown.fromS), 3), 4);
+  pen.fillRect(xOf(viewed.fromS), TOP_PX - 5, Math.max(xOf(viewed.toS) - xOf(viewed.fromS), 3), 4);
   pen.globalAlpha = 0.1;
-  pen.fillRect(xOf(shown.fromS), TOP_PX, Math.max(xOf(shown.toS) - xOf(shown.fromS), 3), TREND_PX);
+  pen.fillRect(xOf(viewed.fromS), TOP_PX, Math.max(xOf(viewed.toS) - xOf(viewed.fromS), 3), TREND_PX);
   pen.globalAlpha = 1;
 }

@@ -4,8 +4,10 @@ import { byId, setText } from "../common/dom.js";
 import { drawStrip, secondsIn } from "../common/strip.js";
 import { clock } from "../common/words.js";
 import { beatsOf, lanesOf, report, spansOf } from "./data.js";
-import { hasChunk, readECG } from "./ecg.js";
-import { drawOverview, offsetAt } from "./overview.js";
+import { hasChunkAt, readECG } from "./ecg.js";
+import { offsetAt, showOverview } from "./overview.js";
+import { keepDrawn, PAPER_PX } from "./print.js";
+import { knowsTimeOfDay, timeOf, when } from "./time.js";
 
 const paper = byId("paper", HTMLCanvasElement);
 const overview = byId("overview", HTMLCanvasElement);
@@ -37,20 +39,27 @@ async function show(start, marks = view.marks) {
   position.setCustomValidity("");
   byId("earlier", HTMLButtonElement).disabled = fromS === 0;
   byId("later", HTMLButtonElement).disabled = toS >= report.length_s;
-  drawOverview(overview, widthPx(), { fromS, toS });
+  setText("when", knowsTimeOfDay ? `after the start: ${when(fromS)}` : "");
+  byId("ecg").classList.toggle("on-screen", fromS === 0); // it is printed once someone has chosen a stretch
+  showOverview({ fromS, toS });
 
-  const leads = await readECG(fromS, toS);
+  const printedToS = fromS + secondsIn(PAPER_PX);
+  const leads = await readECG(fromS, Math.max(toS, printedToS));
   if (view !== asked) return;
   const [first] = report.analyses;
-  const points = beatsOf(first.beats, fromS, toS).flatMap((beat) => beat.points);
+  const points = beatsOf(first.beats, fromS, Math.max(toS, printedToS)).flatMap((beat) => beat.points);
   const rows = leads.flatMap(({ name, raw, filtered }) => [
     { label: `${name}, raw`, ink: "raw", ...raw },
     { label: `${name}, filtered`, points, ...filtered },
   ]);
-  drawStrip(paper, { fromS, toS, rows, marks, lanes: lanesOf(fromS, toS), noise: spansOf(first), mmPerMV: Number(gain.value) });
-  const ends = [fromS, Math.min(toS, report.length_s) - 0.001].map((offsetS) => Math.floor(offsetS / report.chunk_s));
-  setText("absent", ends.every(hasChunk) ? "" : "The report does not hold all of this stretch: of a long recording it keeps the start and the findings.");
-  paper.ariaLabel = `The ECG from ${clock(fromS)} to ${clock(toS)}`;
+  keepDrawn(paper, widthPx(), (medium) => {
+    const untilS = medium.paper ? printedToS : toS;
+    drawStrip(paper, {
+      fromS, toS: untilS, rows, marks, lanes: lanesOf(fromS, untilS), noise: spansOf(first), mmPerMV: Number(gain.value), density: medium.density, timeLabel: timeOf,
+    });
+  });
+  setText("absent", [fromS, toS].every(hasChunkAt) ? "" : "The report does not hold all of this stretch: of a long recording it keeps the start and the findings.");
+  paper.ariaLabel = `The ECG from ${timeOf(fromS)} to ${timeOf(toS)}`;
 }
 
 /**
