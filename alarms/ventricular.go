@@ -71,9 +71,6 @@ func (r *ventricularTachycardia) assess(s *situation) finding {
 	if long && run.RateBPM > r.limit.AboveBPM || r.resumed && run.Onset == 0 && run.Beats == 0 {
 		return r.update(s, run, run)
 	}
-	if !long {
-		run = nil
-	}
 	return r.update(s, nil, run)
 }
 

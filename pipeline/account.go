@@ -34,19 +34,24 @@ func (a *Account) Complete(frame *Frame) *Frame {
 
 // advance takes a frame whose beats the account has had, and gives it its episodes.
 func (a *Account) advance(frame *Frame) {
-	w := &frame.Waveform
-	a.rhythm.Frame(rhythm.Signal{
-		Now: frame.Now, Settled: frame.Settled, LastBeat: frame.LastBeat,
-		Good: frame.Quality.Level == Good, Unusable: frame.Quality.Level == Unusable,
-		VerdictAt: w.At, Unclaimed: w.Unclaimed, Quiet: w.Quiet,
-		Ventricular: w.Ventricular, Fibrillation: w.Fibrillation, Organised: w.Organised, BPM: w.RateBPM, PWaves: w.PWaves,
-	})
+	a.rhythm.Frame(signalOf(frame))
 	frame.Episodes, frame.accounted = frame.Episodes[:0], true
 	a.hand(frame)
 }
 
+func signalOf(frame *Frame) rhythm.Signal {
+	w := &frame.Waveform
+	return rhythm.Signal{
+		Now: frame.Now, Settled: frame.Settled, LastBeat: frame.LastBeat,
+		Good: frame.Quality.Level == Good, Unusable: frame.Quality.Level == Unusable,
+		VerdictAt: w.At, Unclaimed: w.Unclaimed, Quiet: w.Quiet,
+		Ventricular: w.Ventricular, Fibrillation: w.Fibrillation, Organised: w.Organised, BPM: w.RateBPM, PWaves: w.PWaves,
+	}
+}
+
 // finish ends every episode in the last frame.
 func (a *Account) finish(frame *Frame) {
+	a.rhythm.Frame(signalOf(frame))
 	a.rhythm.Finish()
 	a.hand(frame)
 }

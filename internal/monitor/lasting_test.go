@@ -2,6 +2,7 @@ package monitor_test
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -18,7 +19,7 @@ const runLength = 3 * minute
 
 // ectopicPatients returns those of svdb who have a PVC of which a run can be made.
 func ectopicPatients(t *testing.T) (chosen []patient) {
-	patterns := []string{"80?"}
+	patterns := []string{"8[0-4]?"}
 	if *fullSize {
 		patterns = []string{"8[5-9]?"}
 	}
@@ -46,22 +47,30 @@ func (p patient) lonePVC() time.Duration {
 
 // withRun returns a minute of the patient, a run of their own PVC, and another minute of them; and when the run begins.
 func (p patient) withRun(bpm float64) (monitortest.Signal, time.Duration) {
-	const before, after = 120 * time.Millisecond, 420 * time.Millisecond
 	s, onset := p.after(minute, runLength)
-	model, random := p.Cut(p.lonePVC()-before, p.lonePVC()+after), newRandom(uint64(bpm))
-	for at := onset; at+before+after < s.Length(); at += time.Duration(float64(minute) / bpm * (1 + hiss(random, 0.015))) {
+	p.addBeats(s, p.lonePVC(), onset, s.Length(), bpm, math.MaxInt)
+	random := newRandom(1)
+	for lead, mv := range p.Cut(onset, onset+minute).MV {
+		s.Change(lead, onset, s.Length(), func(_, mv float64) float64 { return mv + hiss(random, 0.01) })
+		s.MV[lead] = append(s.MV[lead], mv...)
+	}
+	return s, onset
+}
+
+// addBeats adds copies of one of the patient's beats to a stretch, and returns where the last ends.
+func (p patient) addBeats(s monitortest.Signal, beatAt, from, to time.Duration, bpm float64, most int) (end time.Duration) {
+	const before, after = 120 * time.Millisecond, 420 * time.Millisecond
+	model, random := p.Cut(beatAt-before, beatAt+after), newRandom(uint64(bpm))
+	for at := from; at+before+after < to && most > 0; at, most = at+time.Duration(float64(minute)/bpm*(1+hiss(random, 0.015))), most-1 {
 		gain := float32(1 + hiss(random, 0.04))
 		for lead, mv := range model.MV {
 			for i := range mv {
 				s.MV[lead][s.Index(at)+i] += gain * (mv[i] - mv[0] - (mv[len(mv)-1]-mv[0])*float32(i)/float32(len(mv)-1))
 			}
 		}
+		end = at + before + after
 	}
-	for lead, mv := range p.Cut(onset, onset+minute).MV {
-		s.Change(lead, onset, s.Length(), func(_, mv float64) float64 { return mv + hiss(random, 0.01) })
-		s.MV[lead] = append(s.MV[lead], mv...)
-	}
-	return s, onset
+	return end
 }
 
 func TestALastingTachycardiaKeepsItsAlarm(t *testing.T) {

@@ -96,7 +96,7 @@ func (a *Account) Beat(beat *Beat) {
 
 // Frame takes the state of the signal, after the frame's beats.
 func (a *Account) Frame(signal Signal) {
-	elapsed := signal.Now - a.signal.Now
+	elapsed := max(signal.Now-a.signal.Now, 0)
 	a.signal = signal
 	news := a.streak.follow(&signal)
 	a.fibrillation.advance(a, news, elapsed)

@@ -1,9 +1,12 @@
 package rhythm
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 const (
-	// So many ventricular beats in a row are a sustained run: one that a single odd beat does not end.
+	// So many ventricular beats in a row are a sustained run: one that noise does not end.
 	sustainedBeats = 5
 	// Beats are fast above 100 bpm.
 	fastInterval = 600 * time.Millisecond
@@ -35,10 +38,12 @@ type ventricularRun struct {
 }
 
 // isOwn reports whether a beat is plainly the patient's usual one, and comes no faster than that does.
-func (r *ventricularRun) isOwn(beat *Beat) bool {
-	const alike, twin, ordinary = 0.8, 0.93, 450 * time.Millisecond
-	usual := beat.LikeUsual > alike && beat.Class != 'V' || beat.LikeUsual > twin && beat.Class == 'Q'
-	return beat.Published && usual && (beat.RR == 0 || beat.RR > min(ordinary, r.ownInterval*85/100))
+// An early one counts too, until the waveform has long said otherwise.
+func (r *ventricularRun) isOwn(beat *Beat, k *streak) bool {
+	const kindred, alike, ordinary, insistent = 0.65, 0.8, 450 * time.Millisecond, 5
+	onPace := beat.RR == 0 || beat.RR > r.ownInterval*85/100
+	return beat.Published && beat.Class != 'V' &&
+		(onPace && beat.LikeUsual > kindred || k.weight < insistent && beat.RR > ordinary && beat.LikeUsual > alike)
 }
 
 // ownRhythm reports whether the patient's own beats march on, whatever else the signal shows.
@@ -52,7 +57,7 @@ func (r *ventricularRun) lacksBacking(beat *Beat) bool {
 }
 
 func (r *ventricularRun) take(a *Account, beat *Beat) {
-	r.followStretch(beat)
+	r.followStretch(beat, &a.streak)
 	if beat.Kin {
 		r.kinAt = a.signal.Now
 	}
@@ -65,7 +70,7 @@ func (r *ventricularRun) take(a *Account, beat *Beat) {
 	switch {
 	case member:
 		r.add(beat)
-	case r.sustained && r.ownAt[0] == beat.At && r.ownAt[1] > r.End && r.ownAt[1] == a.recent[1].At && !a.signal.Unusable:
+	case r.sustained && beat.Published && beat.Class != 'Q' && !a.signal.Unusable && (r.ownAt[0] == beat.At || a.signal.Ventricular < likely):
 		r.close(a)
 	case r.sustained:
 		r.others++
@@ -92,21 +97,27 @@ func (r *ventricularRun) add(beat *Beat) {
 	r.others, r.calm, r.sustained = 0, 0, r.sustained || r.Beats >= sustainedBeats
 }
 
-func (r *ventricularRun) followStretch(beat *Beat) {
+func (r *ventricularRun) followStretch(beat *Beat, k *streak) {
 	if !beat.Published {
 		r.doubtAt = beat.At
 	}
-	switch {
-	case r.isOwn(beat):
+	own := r.isOwn(beat, k)
+	if own {
 		if interval := beat.At - r.ownAt[0]; r.ownInterval == 0 {
 			r.ownInterval = beat.RR
-		} else if interval == beat.RR {
+		} else if interval == beat.RR && (k.first == 0 || interval > r.ownInterval*85/100) {
 			r.ownInterval += (min(interval, 2*time.Second) - r.ownInterval) / 8
 		}
-		r.ownAt, r.stretch = [2]time.Duration{beat.At, r.ownAt[0]}, Episode{}
-	case r.stretch.Beats == 0 || beat.RR == 0 || beat.RR > fastInterval*5/4:
-		if r.stretch.Beats > 0 {
-			r.doubtAt = beat.At
+		r.ownAt = [2]time.Duration{beat.At, r.ownAt[0]}
+	}
+	// A run often begins with a fusion beat, which is only partly the patient's own.
+	const unfused = 0.85
+	switch {
+	case own && beat.LikeUsual > unfused:
+		r.stretch = Episode{}
+	case own || r.stretch.Beats == 0 || beat.RR == 0 || beat.RR > fastInterval*5/4:
+		if r.stretch.Beats > 0 && !own {
+			r.doubtAt = beat.At - 1
 		}
 		r.stretch = beginWith(VentricularRun, beat)
 	default:
@@ -179,8 +190,9 @@ func (r *ventricularRun) beginFromWaveform(a *Account) {
 	if s.LastBeat > a.recent[0].At {
 		until = min(until, s.LastBeat)
 	}
-	countable := r.doubtAt < from && until-a.recent[0].At < fastInterval*5/4
-	if beats := (until - from).Minutes() * float64(k.bpm); !countable && beats > sustainedBeats && s.Ventricular >= likely {
+	agreed := math.Abs(r.stretch.RateBPM/float64(k.bpm)-1) < 0.2
+	countable := (r.doubtAt < from || agreed) && until-a.recent[0].At < fastInterval*5/4 || agreed && s.LastBeat > a.recent[0].At
+	if beats := (until - from).Minutes() * float64(k.bpm); !countable && beats > sustainedBeats+0.5 && s.Ventricular >= likely {
 		r.beginUncounted(max(k.onset(), from), until, float64(k.bpm))
 	}
 }

@@ -10,7 +10,7 @@ import (
 	"ecgd/pipeline/internal/signal/lead"
 )
 
-const twinsFrom = 0.9
+const twinsFrom, mostLag = 0.9, 14
 
 // sighting is what one lead shows at a detection.
 type sighting struct {
@@ -32,13 +32,15 @@ func (s *sighting) credible() bool { return max(s.likeUsual, s.likeLast) > twins
 // Admit reports whether a detection is a beat. It is none if every lead shows only a P wave or an artefact, or if a lead
 // that would have shown it does not, and the others show only noise or edges. It is called for each detection, in order.
 func (w *Watcher) Admit(at int64) bool {
-	var seen, ventricle, denied bool
+	var seen, ventricle, denied, marching bool
 	for _, v := range w.views {
 		s := v.sight(at, w.referenceMV(v, at))
 		seen, ventricle = seen || s.seen, ventricle || s.ventricle
-		denied = denied || v.denies(at)
+		if v.denies(at) {
+			denied, marching = true, marching || at-v.twinAt < 2*lead.Second
+		}
 	}
-	if seen && (!ventricle || denied && !slices.ContainsFunc(w.views, func(v *View) bool { return v.convinces(at) })) {
+	if seen && (!ventricle || denied && !slices.ContainsFunc(w.views, func(v *View) bool { return v.convinces(at, marching) })) {
 		return false
 	}
 	copy(w.sighted[1:], w.sighted[:])
@@ -64,6 +66,12 @@ func (v *View) sight(at int64, referenceMV float32) *sighting {
 	s.heightMV, s.likeUsual, s.likeLast = s.outline.heightMV(), 0, filter.Likeness(s.outline[:], previous[:])
 	if usual := v.shapes.usual(); usual != nil {
 		s.likeUsual = filter.Likeness(s.outline[:], usual[:])
+		// The beat may have been timed on another lead, or by another of its peaks.
+		var shifted outline
+		for lag := int64(-mostLag); lag <= mostLag && s.likeUsual < twinsFrom && at+lag+outlineReach < v.lead.Smooth.End(); lag += 2 {
+			v.lead.Outline(shifted[:], at+lag, outlineStride)
+			s.likeUsual = max(s.likeUsual, filter.Likeness(shifted[:], usual[:]))
+		}
 	}
 	clean := v.waveAt(&v.lead.Clean, at)
 	s.stepMV, s.ventricle = clean.stepMV, v.showsVentricle(at, clean, referenceMV, s.likeUsual >= alikeFrom)
@@ -73,22 +81,25 @@ func (v *View) sight(at int64, referenceMV float32) *sighting {
 // denies reports whether the lead would have shown a beat at the last sighting, and plainly does not.
 func (v *View) denies(at int64) bool {
 	s := &v.sighting
-	return s.seen && !s.ventricle && v.usualMV > smallMV && (s.heightMV < v.usualMV/3 || v.artefactAt > at-2*waveReach) && v.deafness() == lead.None
+	onT := at-v.twinAt < captureSamples && s.stepMV < v.usualStepMV/4
+	return s.seen && (!s.ventricle || onT) && v.usualMV > smallMV && (s.heightMV < v.usualMV/3 || v.artefactAt > at-2*waveReach) && v.deafness() == lead.None
 }
 
-// convinces reports whether the last sighting is a beat even though another lead denies it.
-func (v *View) convinces(at int64) bool {
+// convinces reports whether the last sighting is a beat even though another lead denies it. While the usual beats
+// march on there, it is not enough that the wave repeats itself, as a tremor does.
+func (v *View) convinces(at int64, marching bool) bool {
 	s := &v.sighting
 	// Smoothing can make a spike look like the usual beat.
 	twin := s.likeUsual > twinsFrom && s.stepMV < 2*v.usualStepMV
-	return s.ventricle && (twin || (s.credible() || v.clearOfNoise(at)) && !v.edgeNear(at))
+	return s.ventricle && (twin || (s.credible() && !marching || v.clearOfNoise(at)) && !v.edgeNear(at))
 }
 
-// clearOfNoise reports whether the lead has had no noise of late, or the wave at a sample stands well above it.
+// clearOfNoise reports whether the wave at a sample stands above the last seconds. It must do so further if they were noisy.
 func (v *View) clearOfNoise(at int64) bool {
-	const memory, contrast = 3 * lead.Second, 3.5
+	const memory = 3 * lead.Second
+	contrast := float32(3.5)
 	if v.lead.Worst(at-memory, at+lead.Second).Grade == lead.Good {
-		return true
+		contrast = 2
 	}
 	envelope := v.lead.Envelope.Slice(at-memory, min(at+waveReach, v.lead.Envelope.End()))
 	return f32.Max(envelope[memory-waveReach:]) > contrast*f32.Mean(envelope)
@@ -108,7 +119,7 @@ func (w *Watcher) noteWitnesses(at int64) {
 		if s.ventricle && s.heightMV >= max(leastShare*credibleMV, min(smallMV, credibleMV/2)) {
 			v.noteShown(at)
 			if s.likeUsual > twinsFrom {
-				v.usualStepMV = min(s.stepMV, cmp.Or(1.02*v.usualStepMV, s.stepMV))
+				v.twinAt, v.usualStepMV = at, min(s.stepMV, cmp.Or(1.02*v.usualStepMV, s.stepMV))
 			}
 			if s.heightMV > v.tallestMV || at-v.tallestAt > tallestSamples/2 {
 				v.tallestMV, v.tallestAt = s.heightMV, at

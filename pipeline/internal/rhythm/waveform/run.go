@@ -14,8 +14,10 @@ const (
 	// With no usual beat to compare, a wide rhythm above this rate is taken for a ventricular one.
 	unprovenBPM     = 125
 	unprovenSamples = 60 * lead.Second / unprovenBPM
+	// One that is more uneven than this is atrial fibrillation with a bundle branch block.
+	mostUnevenness = 0.07
 	// So many suspect beats in a row begin a run, so many confirm an unproven one, and so many others end it.
-	beginBeats, confirmBeats, endBeats = 3, 5, 4
+	beginBeats, confirmBeats, endBeats = 3, 8, 4
 )
 
 // Run is a rhythm that may be ventricular. While it is on, nothing is learned as normal.
@@ -35,6 +37,8 @@ type Run struct {
 	strangers float32
 	// widthOdds is the mean of the run's classes.Verdict.WidthOdds.
 	widthOdds float32
+	// unevenness is the mean change from one interval to the next, as a share of them.
+	unevenness, lastInterval float32
 }
 
 // InRun reports whether a run is going on.
@@ -51,21 +55,24 @@ func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict, sustained b
 	fast, proven := interval < runStartSamples, w.knowsUsual()
 	suspect := verdict.Class == 'V' || fast && w.Ventricular >= 0.5
 	if !proven {
-		suspect = fast && (interval+r.Interval*float32(r.beats))/float32(r.beats+1) < unprovenSamples && verdict.WidthOdds > 0
+		suspect = fast && (r.Confirmed || r.beats < confirmBeats || r.unevenness < mostUnevenness) && (interval+r.Interval*float32(r.beats))/float32(r.beats+1) < unprovenSamples && verdict.WidthOdds > 0
 	}
-	r.Confirmed = r.Confirmed || r.On && sustained
+	r.Confirmed = r.Confirmed || r.On && sustained && proven
 	kin = r.Confirmed && w.continues(beat.At, interval)
 	switch {
 	case suspect || kin:
 		w.extendRun(beat.At, interval, verdict)
 		r.On = r.On || r.beats >= beginBeats && (fast || sustained) || !proven
-		if !proven && r.beats >= confirmBeats && r.Interval < unprovenSamples && r.widthOdds > 0 {
+		if !proven && r.beats >= confirmBeats && r.Interval < unprovenSamples && r.widthOdds > 0 && r.unevenness < mostUnevenness {
 			r.Confirmed, r.Unproven = true, true
 		}
 	case !r.On:
 		*r = Run{Before: r.Before + (min(interval, 2*lead.Second)-r.Before)/4}
 	case beat.Trusted:
-		if r.strangers++; r.strangers >= endBeats {
+		if r.strangers++; likeUsual >= alikeFrom {
+			r.strangers++ // the usual beat leaves less doubt
+		}
+		if r.strangers >= endBeats {
 			*r = Run{Before: interval}
 		}
 	}
@@ -100,6 +107,8 @@ func (w *Watcher) extendRun(at int64, interval float32, verdict classes.Verdict)
 		rate = 1.0 / memoryBeats
 	}
 	r.Interval, r.widthOdds = r.Interval+rate*(interval-r.Interval), r.widthOdds+rate*(verdict.WidthOdds-r.widthOdds)
+	r.unevenness += rate * (filter.Abs(interval-cmp.Or(r.lastInterval, interval))/interval - r.unevenness)
+	r.lastInterval = interval
 	r.strangers = max(r.strangers-0.5, 0)
 	for _, v := range w.views {
 		if o, seen := v.outlineAt(at); seen {

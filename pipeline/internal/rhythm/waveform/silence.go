@@ -14,6 +14,8 @@ const (
 	// A wave may be a missed beat if it is this steep, against the usual beat.
 	beatLikeSteepness = 0.4
 	leastQuietSamples = lead.Second / 4
+	// So soon after a beat, a quiet lead may only have blinked, and does not overrule the others.
+	oneMissedSamples = 3 * lead.Second / 2
 )
 
 // listen asks each lead whether it agrees that there has been no beat since the last.
@@ -77,7 +79,7 @@ func (w *Watcher) hear() {
 			denied = denied || v.quiet(w.heard)
 		}
 	}
-	if usual || beatLike && !denied {
+	if usual || beatLike && (!denied || w.heard-w.lastBeat < oneMissedSamples) {
 		w.Unclaimed = w.heard
 	}
 }

@@ -38,6 +38,7 @@ type View struct {
 	usualMV float32
 	// usualStepMV is its largest change in 8 ms. It rises only slowly.
 	usualStepMV float32
+	twinAt      int64 // the last beat that was all but the same
 	witness
 	runOutline outline
 	sighting   sighting // of the last detection

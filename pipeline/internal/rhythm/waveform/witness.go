@@ -63,7 +63,10 @@ type recovery struct {
 	next    int64
 	on      bool
 	since   int64
-	glideMV float32 // the last change over a second, or 0
+	glideMV float32 // the last change over a second
+	// Where the baseline last turned or stood still.
+	glideFrom   int64
+	glideFromMV float32
 }
 
 // follow takes in the frames before a sample.
@@ -72,6 +75,8 @@ func (r *recovery) follow(l *lead.Lead, until int64) {
 	const jumpMV, jumpFrames, heldFrames = 0.5, 4, 5
 	// An amplifier may stay near its rail for a while. Then the glide lasts while it is this steep, over a second.
 	const railSamples, leastGlideMV, longest = 2 * lead.Second, 0.01, 20 * lead.Second
+	// Breathing turns the baseline sooner than this.
+	const longGlide = 3 * lead.Second
 	const newest = len(r.levels) - 1
 	for ; r.next+lead.FrameSamples <= until; r.next += lead.FrameSamples {
 		copy(r.levels[:], r.levels[1:])
@@ -82,12 +87,19 @@ func (r *recovery) follow(l *lead.Lead, until int64) {
 			heldLow, heldHigh := filter.Extremes(held)
 			// A wandering baseline moves as fast after as before.
 			if jump := max(heldLow-beforeHigh, beforeLow-heldHigh); jump > jumpMV && jump > 2*(beforeHigh-beforeLow) {
-				r.on, r.since, r.glideMV = true, r.next, 0
+				r.on, r.since = true, r.next
 			}
 		}
-		if r.on && r.next-r.since > railSamples {
-			glide := (r.levels[newest] + r.levels[newest-1] - r.levels[0] - r.levels[1]) / 2
-			r.on, r.glideMV = filter.Abs(glide) > leastGlideMV && glide*r.glideMV >= 0 && r.next-r.since < longest, glide
+		glide := (r.levels[newest] + r.levels[newest-1] - r.levels[0] - r.levels[1]) / 2
+		gliding := filter.Abs(glide) > leastGlideMV && glide*r.glideMV >= 0
+		if !gliding {
+			r.glideFrom, r.glideFromMV = r.next, r.levels[newest]
+		}
+		switch r.glideMV = glide; {
+		case r.on && r.next-r.since > railSamples:
+			r.on = gliding && r.next-r.since < longest
+		case !r.on && r.next-r.glideFrom > longGlide && r.next-r.glideFrom < longest && filter.Abs(r.levels[newest]-r.glideFromMV) > 2*jumpMV:
+			r.on, r.since = true, r.next-railSamples // its jump was lost in noise
 		}
 	}
 }
