@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"ecgd/acquire/internal/chip"
@@ -31,16 +32,19 @@ var unusable = float32(math.NaN())
 // assembler turns readings into blocks: it fills holes, voids what cannot be trusted,
 // resamples to 500 Hz and adds the derived leads.
 type assembler struct {
-	layout Layout
-	wiring *wiring
-	leads  []measuredLead
-	period time.Duration
+	layout  Layout
+	wiring  *wiring
+	leads   []measuredLead
+	derived []derivedLead
+	period  time.Duration
 	// overRange holds each lead's fault.
 	overRange []string
 
 	// distrust counts, for each lead, the samples until the chip's filter has forgotten a bad one.
 	distrust        [chip.MaxChannels]int
 	settlingSamples int
+	// leftOut is that of the latest reading.
+	leftOut Electrodes
 
 	debt   int64
 	ragged bool
@@ -69,14 +73,18 @@ func newAssembler(w *wiring, leads int, driver chip.Driver) *assembler {
 	for n := range windowSamples {
 		a.window.push(&sample{at: time.Duration(n-windowSamples) * a.period, mv: noSignal()})
 	}
+	if leads >= 2 {
+		a.derived = derivedLeads
+		if w.board.ThirdLead {
+			a.leads, a.derived = append(slices.Clone(a.leads), leadIII), derivedLeads[1:]
+		}
+	}
 	for _, lead := range a.leads {
-		a.layout.Leads = append(a.layout.Leads, Lead{Name: lead.name})
+		a.layout.Leads = append(a.layout.Leads, Lead{Name: lead.name, Derived: lead == leadIII, spare: lead == leadIII})
 		a.overRange = append(a.overRange, overRangeFault(lead))
 	}
-	if leads >= 2 {
-		for _, lead := range derivedLeads {
-			a.layout.Leads = append(a.layout.Leads, Lead{Name: lead.name, Derived: true})
-		}
+	for _, lead := range a.derived {
+		a.layout.Leads = append(a.layout.Leads, Lead{Name: lead.name, Derived: true})
 	}
 	return a
 }
@@ -110,7 +118,7 @@ func (a *assembler) give(block *Block) bool {
 	block.Resize(len(a.layout.Leads), samples)
 	for n, mv := range block.MV[len(a.leads):] {
 		for i := range mv {
-			mv[i] = derivedLeads[n].ofI*block.MV[0][i] + derivedLeads[n].ofII*block.MV[1][i]
+			mv[i] = a.derived[n].ofI*block.MV[0][i] + a.derived[n].ofII*block.MV[1][i]
 		}
 	}
 	return samples > 0
@@ -154,13 +162,37 @@ func (a *assembler) takeReading(r *reading) {
 		return
 	}
 	a.coming.off = a.wiring.detached(r.frame.Off)
+	a.takeLeads(r.frame.MV, a.wiring.electrodesOn(r.leftOut))
+}
+
+// takeLeads voids what the electrodes and the chip's switches have spoilt.
+func (a *assembler) takeLeads(channels [chip.MaxChannels]float32, leftOut Electrodes) {
+	off, switched := a.coming.off, leftOut^a.leftOut
+	a.leftOut = leftOut
+	// Until a detached limb has been left out, it upsets the right-leg drive, and so every lead.
+	upset := off&limbs&^leftOut != 0 || switched&leftOut != 0 || a.wiring.cable()&limbs&^leftOut == 0
+	borrowed := a.wiring.board.ThirdLead && leftOut&RA != 0
 	for i, lead := range a.leads {
-		mv := r.frame.MV[i]
+		mv, spoilt := channels[i], off&(lead.positive|lead.negative) != 0
 		switch {
-		case a.coming.off&(lead.positive|lead.negative) != 0:
+		case lead.isChest():
+			spoilt = off&lead.positive != 0 || switched != 0
+		case lead == leadI:
+			spoilt = spoilt || borrowed
+		case lead == leadIII && borrowed:
+			mv = channels[0]
+		case lead == leadIII:
+			mv, spoilt = channels[1]-channels[0], spoilt || a.distrust[0]+a.distrust[1] > 0
+		}
+		switch {
+		case upset || spoilt:
 			mv, a.distrust[i] = unusable, a.settlingSamples
 		case math.IsNaN(float64(mv)):
-			a.coming.fault, a.distrust[i] = cmp.Or(a.coming.fault, a.overRange[i]), a.settlingSamples
+			a.distrust[i] = a.settlingSamples
+			// A lead that is only making do is explained by the electrode that it lacks.
+			if makesDo := lead.isChest() && leftOut != 0 || lead == leadIII && borrowed; !makesDo {
+				a.coming.fault = cmp.Or(a.coming.fault, a.overRange[i])
+			}
 		case a.distrust[i] > 0:
 			mv = unusable
 			a.distrust[i]--

@@ -22,9 +22,15 @@ type Layout struct {
 type Lead struct {
 	// Name is the lead's usual one, such as II or V5, or what a recording calls it.
 	Name string
-	// Derived leads are sums of measured ones. They are shown, but not analysed.
+	// Derived leads are sums of measured ones. They are shown, and as a rule not analysed: see [Lead.Essential].
 	Derived bool
+	// spare marks a derived lead that the chip measures itself when it can no longer be derived.
+	spare bool
 }
+
+// Essential reports whether a lead can carry what no other does, and so must be analysed and kept.
+// That holds for each measured lead, and for an ADS1293's lead III, which goes on while RA is off.
+func (l Lead) Essential() bool { return !l.Derived || l.spare }
 
 // Block is a run of samples over which Off and Fault do not change.
 // Blocks follow each other without holes: lost samples are present, as NaN.

@@ -11,7 +11,7 @@ import (
 // Emulate starts the chip that the settings describe as an emulation, with patient on its electrodes.
 //
 // The patient may have any rate. Its n-th signal that is not Derived feeds the set-up's n-th lead
-// (I, II, then the chest leads), and leads left over are not in the Layout. Its Off detaches
+// ([Settings.Leads]), and leads left over are not in the Layout. Its Off detaches
 // electrodes, its NaN samples drive a channel over range, and its Fault silences the chip.
 // settings.Inject adds the faults of a board.
 //
@@ -66,7 +66,7 @@ func emulatedHost(settings Settings, w *wiring, patient emulator.Patient) (*emul
 		}
 		board = emulator.NewADS1298(w.board.ChipChannels, onWilson, patient)
 	}
-	settings.Inject.applyTo(board)
+	settings.Inject.applyTo(board, w)
 	return board, board.Host(settings.busClock(), settings.Pins.Reset != "", settings.Pins.PowerDown != "")
 }
 

@@ -41,6 +41,8 @@ func TestEmulate_PlaysThePatientUnshifted(t *testing.T) {
 		{"ads1293", "5-electrode", 250, 3, func(s *Settings) {
 			s.Inputs, s.Pins.Reset = []string{"V5", "RL", "LL", "RA", "LA"}, "GPIO27"
 		}, "I II V5" + derived},
+		{"ads1293", "3-electrode", 360, 2, nil, "I"},
+		{"ads1298", "3-electrode", 360, 2, nil, "I"},
 		{"ads1294", "5-electrode", 250, 3, nil, "I II V5" + derived},
 		{"ads1296", "3-lead", 257, 2, nil, "I II" + derived},
 		{"ads1298", "5-electrode", 360, 2, nil, "I II" + derived},
@@ -105,11 +107,10 @@ func (c *capture) expectSpoiled(t *testing.T, spoiled ...int) {
 	}
 }
 
-func TestEmulate_DetachedElectrodeVoidsItsLeads(t *testing.T) {
+func TestEmulate_NamesADetachedElectrodeForJustThatTime(t *testing.T) {
 	onBothChips(t, func(t *testing.T, settings Settings) {
-		for electrode, spoiled := range map[Electrodes][]int{RA: {0, 1, 2}, LA: {0, 2}, LL: {1, 2}, V5: {2}} {
+		for _, electrode := range []Electrodes{RA, LA, LL, V5} {
 			got := readAll(t, emulate(t, settings, &patient{rateHz: 360, leads: 3, seconds: 3, during: func(b *Block) { b.Off = electrode }}))
-			got.expectSpoiled(t, spoiled...)
 			for i, off := range got.off {
 				if i > 500 && i < 999 && off != electrode || (i < 499 || i > 1000) && off != 0 {
 					t.Fatalf("with %v off for the second second, sample %d has %v off", electrode.Names(), i, off.Names())

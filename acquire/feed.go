@@ -86,7 +86,7 @@ func (f *feed) sample(analog *emulator.Analog) bool {
 	var wilson float32
 	for i, mv := range f.block.MV {
 		if i == 2 {
-			wilson = float32(analog.Wilson([3]chip.Input{board.RA, board.LA, board.LL}))
+			wilson = float32(analog.Wilson(board.RA, board.LA, board.LL))
 		}
 		analog.MV[board.Channels[i].Positive] = mv[f.position] + wilson
 	}
@@ -103,12 +103,7 @@ func (f *feed) nextBlock() bool {
 		f.readPatient()
 	}
 	f.converter.pop(&f.block)
-	f.position, f.open = 0, 0
-	for input, electrode := range f.wiring.electrodes {
-		if f.block.Off&electrode != 0 {
-			f.open |= chip.Input(input).Set()
-		}
-	}
+	f.position, f.open = 0, f.wiring.inputsOf(f.block.Off)
 	return true
 }
 

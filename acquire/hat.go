@@ -15,12 +15,13 @@ import (
 type hat struct {
 	host    chip.Host
 	driver  chip.Driver
+	wiring  *wiring
 	release func() error
 }
 
 // connect powers the chip up, and waits until it can be set up. After an error the host has been released.
 func connect(settings Settings, w *wiring, host chip.Host, release func() error) (hat, error) {
-	h := hat{host: host, release: release}
+	h := hat{host: host, wiring: w, release: release}
 	var err error
 	if settings.Chip == chipADS1293 {
 		h.driver, err = ads1293.New(host, w.board)

@@ -44,11 +44,15 @@ type keeper struct {
 	checkAt    time.Duration
 	retryAt    time.Duration
 	backoff    time.Duration
+	limbs      limbWatch
 }
 
-// afterSample checks the chip now and then, since a changed register need not show in its frames.
-func (k *keeper) afterSample(now time.Duration) {
+// afterSample follows the limbs, and checks the chip now and then, since a changed register need not show in its frames.
+func (k *keeper) afterSample(now time.Duration, off chip.Inputs) {
 	k.backoff = 0
+	if k.signal == chip.Electrodes && k.limbs.follow(now, off) && k.driver.LeaveOut(k.limbs.leftOut) != nil {
+		k.checkAt = now
+	}
 	if now < k.checkAt {
 		return
 	}
@@ -98,6 +102,7 @@ func (k *keeper) identify(silence time.Duration) error {
 }
 
 func (k *keeper) setUp() {
+	k.limbs.leftOut = 0
 	err := k.driver.SetUp(k.signal)
 	if err == nil {
 		k.startedAt = k.clock.Now()

@@ -29,12 +29,20 @@ type liveSupply struct {
 	stopping, done chan struct{}
 }
 
-// startLive runs a chip that keeps its own time, on a thread that it passes to prioritise.
-// It returns at the time of sample 0.
-func startLive(h hat, w *wiring, prioritise func() pi.Priority) *Device {
+// goAhead starts work on a thread of its own, which the work may prioritise.
+func goAhead(work func()) {
 	if runtime.GOMAXPROCS(0) < leastProcs {
 		runtime.GOMAXPROCS(leastProcs)
 	}
+	go func() {
+		runtime.LockOSThread() // never unlocked, so that the priority ends with the thread
+		work()
+	}()
+}
+
+// startLive runs a chip that keeps its own time, on a thread that it passes to prioritise.
+// It returns at the time of sample 0.
+func startLive(h hat, w *wiring, prioritise func() pi.Priority) *Device {
 	const batches = queueLength / blockLength
 	l := &liveSupply{
 		free: make(chan []reading, batches), filled: make(chan []reading, batches),
@@ -46,8 +54,7 @@ func startLive(h hat, w *wiring, prioritise func() pi.Priority) *Device {
 	}
 	d := newDevice(newAssembler(w, len(w.leads), h.driver), l, &l.sampler.counters)
 	began := make(chan struct{})
-	go func() {
-		runtime.LockOSThread() // never unlocked, so that the priority ends with the thread
+	goAhead(func() {
 		l.setPriority()
 		batch := l.sampler.newBatch()
 		if l.sampler.keeper.state == converting { // sample 0 is then the chip's first, and not due yet
@@ -56,7 +63,7 @@ func startLive(h hat, w *wiring, prioritise func() pi.Priority) *Device {
 		}
 		close(began)
 		l.loop(batch)
-	}()
+	})
 	<-began
 	return d
 }

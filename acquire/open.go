@@ -28,7 +28,7 @@ func openHAT(settings Settings, w *wiring) (hat, error) {
 	if !settings.Inject.isEmpty() {
 		return hat{}, errors.New("source.inject applies only to an emulated chip; set source.emulate, or remove it")
 	}
-	host, release, err := pi.Open(settings.SPIPort, pi.Pins(settings.Pins))
+	host, release, err := pi.Open(settings.SPIPort, pi.Pins(settings.Pins), !boards[settings.Board].bearsNoPull)
 	if err != nil {
 		return hat{}, err
 	}

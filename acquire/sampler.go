@@ -24,7 +24,9 @@ type reading struct {
 	// at is the time since reading 0.
 	at    time.Duration
 	frame chip.Frame
-	fault string
+	// leftOut holds the limbs that were out of the chip's sums.
+	leftOut chip.Inputs
+	fault   string
 	// faultBefore is why the chip gave none of the missing readings, and is empty if the Pi missed them.
 	faultBefore string
 }
@@ -53,7 +55,7 @@ type sampler struct {
 // newSampler starts the chip. If that fails, the readings say why until it has worked.
 func newSampler(h hat, signal chip.Signal, interrupted func() error) *sampler {
 	s := &sampler{hat: h, interrupted: interrupted, latestIndex: -1}
-	s.keeper = keeper{driver: h.driver, clock: h.host.Clock, signal: signal}
+	s.keeper = keeper{driver: h.driver, clock: h.host.Clock, signal: signal, limbs: limbWatch{wiring: h.wiring}}
 	s.keeper.setUp()
 	s.origin = h.host.Clock.Now()
 	s.oscillator = newOscillator(h.driver.Period(), s.origin)
@@ -68,7 +70,7 @@ func (s *sampler) fill(batch []reading) ([]reading, error) {
 	for len(batch) < cap(batch) {
 		if s.keeper.state == converting && s.awaitSample() {
 			batch = s.report(batch, s.oscillator.index, s.oscillator.at, "")
-			s.keeper.afterSample(s.oscillator.at)
+			s.keeper.afterSample(s.oscillator.at, s.frame.Off)
 			continue
 		}
 		if s.keeper.state != converting {
@@ -137,7 +139,7 @@ func (s *sampler) report(batch []reading, index int64, at time.Duration, fault s
 	if lost > 0 {
 		s.counters.lost.Add(lost)
 	}
-	r := reading{index: index, at: at - s.origin, frame: s.frame, fault: fault, faultBefore: cmp.Or(fault, s.latestFault)}
+	r := reading{index: index, at: at - s.origin, frame: s.frame, leftOut: s.keeper.limbs.leftOut, fault: fault, faultBefore: cmp.Or(fault, s.latestFault)}
 	s.latestIndex, s.latestAt, s.latestFault = index, r.at, fault
 	return append(batch, r)
 }

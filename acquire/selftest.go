@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"ecgd/acquire/internal/chip"
+	"ecgd/acquire/internal/pi"
 )
 
 const (
@@ -39,13 +40,26 @@ type Finding struct {
 
 // SelfTest examines the chip that the settings describe, which takes about 5 s: the real one if patient
 // is nil, and otherwise an emulated one. It leaves out the checks that an earlier failure makes pointless.
+// A real chip is read as by [Open], at the same priority.
 func SelfTest(ctx context.Context, settings Settings, patient Source) []Finding {
+	if patient != nil {
+		return selfTest(ctx, settings, patient)
+	}
+	findings := make(chan []Finding)
+	goAhead(func() {
+		pi.Prioritiser()()
+		findings <- selfTest(ctx, settings, nil)
+	})
+	return <-findings
+}
+
+func selfTest(ctx context.Context, settings Settings, patient Source) []Finding {
 	e := &examination{interrupted: ctx.Err}
 	if !e.note("device", e.open(ctx, settings, patient)) {
 		return e.findings
 	}
 	defer func() { _ = e.close() }() // a bus that fails has been reported
-	if !e.note("chip ID", Finding{Detail: settings.Chip, Err: cmp.Or(e.driver.Reset(), e.driver.Identify())}) ||
+	if !e.note("chip ID", Finding{Detail: settings.Chip, Err: e.identify(settings)}) ||
 		!e.note("registers", Finding{Detail: "read back as written", Err: e.driver.SetUp(chip.Electrodes)}) {
 		return e.findings
 	}
@@ -63,7 +77,6 @@ func SelfTest(ctx context.Context, settings Settings, patient Source) []Finding 
 
 type examination struct {
 	hat
-	wiring      *wiring
 	interrupted func() error
 	findings    []Finding
 }
@@ -77,21 +90,29 @@ func (e *examination) note(check string, finding Finding) (passed bool) {
 }
 
 func (e *examination) open(ctx context.Context, settings Settings, patient Source) Finding {
-	var err error
-	if e.wiring, err = settings.validWiring(); err != nil {
+	w, err := settings.validWiring()
+	if err != nil {
 		return Finding{Err: err}
 	}
 	if patient == nil {
-		e.hat, err = openHAT(settings, e.wiring)
+		e.hat, err = openHAT(settings, w)
 		return Finding{Detail: settings.SPIPort + ", with DRDY on " + settings.Pins.DataReady, Err: err}
 	}
-	emulation, err := newEmulation(settings, e.wiring, patient)
+	emulation, err := newEmulation(settings, w, patient)
 	if err != nil {
 		return Finding{Err: err}
 	}
 	emulation.feed.resume(ctx)
 	e.hat, e.interrupted = emulation.hat, emulation.feed.interrupted
 	return Finding{Detail: "emulated"}
+}
+
+func (e *examination) identify(settings Settings) error {
+	err := cmp.Or(e.driver.Reset(), e.driver.Identify())
+	if own := BoardSettings(settings.Board); err != nil && own.Board != noBoard && own.Chip != settings.Chip {
+		return fmt.Errorf("%w; source.chip overrides the %s of source.board, so try without it", err, own.Chip)
+	}
+	return err
 }
 
 // listen returns the readings of a stretch of time, or the first fault in it.
@@ -206,8 +227,12 @@ func (e *examination) judgeElectrodes(readings []reading) Finding {
 		}
 	}
 	switch {
+	case off == LA|RL:
+		return Finding{Err: errors.New("LA or RL is off, which this chip cannot tell apart with three electrodes; attach or renew both")}
 	case off&RL != 0:
 		return Finding{Err: errors.New("all read as off; attach the cable to a patient or a simulator, and check RL first")}
+	case off == e.wiring.cable()&^(RA|LA|RL) && off != 0:
+		return Finding{Err: fmt.Errorf("off: %s; attach or renew them, or for a cable with three electrodes set source.setup to 3-electrode", strings.Join(off.Names(), ", "))}
 	case off != 0:
 		return Finding{Err: fmt.Errorf("off: %s; attach or renew them, and check their wires", strings.Join(off.Names(), ", "))}
 	case overRange != "":

@@ -44,6 +44,7 @@ func TestSelfTest_BlamesTheRightCheck(t *testing.T) {
 			{always("over_range"), 9, 0, "test signal", "lead I is over range"},
 			{always("noise"), 9, 0, "noise", "the limit is 10 µV"},
 			{Injection{}, 9, V5, "electrodes", "off: V5;"},
+			{Injection{}, 9, LL | V5, "electrodes", "set source.setup to 3-electrode"},
 			{Injection{}, 9, RL, "electrodes", "check RL first"},
 			{Injection{}, 1, 0, "sample rate", "the recording has ended"},
 		} {

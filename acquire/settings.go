@@ -17,11 +17,11 @@ const (
 	maxSPIHz = 4_000_000
 )
 
-// Settings is the source section of the configuration. Start from [DefaultSettings].
+// Settings is the source section of the configuration. Start from [DefaultSettings], or [BoardSettings].
 // This package does not read Emulate: its caller opens that recording, and passes it to [Emulate].
 type Settings struct {
 	Chip     string    `yaml:"chip" choices:"ads1293,ads1294,ads1296,ads1298" doc:"The converter on the HAT."`
-	Setup    string    `yaml:"setup" choices:"3-lead,5-electrode,12-lead" doc:"The cable: limb electrodes only, those and V5, or all ten (ads1298 only)."`
+	Setup    string    `yaml:"setup" choices:"3-electrode,3-lead,5-electrode,12-lead" doc:"The cable: RA, LA and the driven RL; those and LL; those and one chest electrode; or all ten (ads1298 only)."`
 	Emulate  string    `yaml:"emulate" doc:"A recording, or synth, to play through an emulated chip; empty for the real chip."`
 	Speed    float64   `yaml:"speed" range:"0.01,1000000000" doc:"The most that emulation may outrun real time by; from 100000 on there is no limit."`
 	SPIPort  string    `yaml:"spi_port" doc:"The SPI port, which the chip must have to itself."`
@@ -29,8 +29,9 @@ type Settings struct {
 	Pins     Pins      `yaml:"pins" doc:"The GPIO lines that reach the chip."`
 	Gain     int       `yaml:"gain" choices:"1,2,3,4,6,8,12" doc:"The amplifier gain of an ads1294, ads1296 or ads1298."`
 	Channels []string  `yaml:"channels" choices:"I,II,V1,V2,V3,V4,V5,V6,none" doc:"The lead on each channel of an ads1294, ads1296 or ads1298, from channel 1; empty for the usual wiring."`
-	Inputs   []string  `yaml:"inputs" choices:"RA,LA,LL,RL,V5,none" doc:"The electrode on each input of an ads1293, from IN1; empty for the usual wiring."`
+	Inputs   []string  `yaml:"inputs" choices:"RA,LA,LL,RL,V1,V2,V3,V4,V5,V6,none" doc:"The electrode on each input of an ads1293, from IN1; empty for the board's wiring, or the usual one."`
 	Inject   Injection `yaml:"inject" doc:"What goes wrong with an emulated chip, to rehearse faults and alarms."`
+	Board    string    `yaml:"board" choices:"none,protocentral-ads1293,cjmcu-1293,ads1298ecg-fe" doc:"A known board. It gives chip, setup, pins and the wiring their defaults, so leave those keys out unless they differ."`
 }
 
 // Pins names GPIO lines, such as GPIO17. All but DataReady are empty where the board ties them itself.
@@ -51,13 +52,18 @@ func DefaultSettings() Settings {
 		SPIHz:   2_000_000,
 		Pins:    Pins{DataReady: "GPIO17"},
 		Gain:    6,
+		Board:   noBoard,
 	}
 }
 
 // Validate reports every setting that is wrong, or that contradicts another.
 func (s Settings) Validate() error {
-	_, err := s.wiring()
-	problems := []error{err, s.Pins.validate(), s.Inject.validate()}
+	w, err := s.wiring()
+	cable := ^Electrodes(0)
+	if err == nil {
+		cable = w.cable()
+	}
+	problems := []error{err, checkBoard(s.Board), s.Pins.validate(), s.Inject.validate(cable)}
 	if !(s.Speed >= minSpeed) {
 		problems = append(problems, fmt.Errorf("source.speed is %v; it must be at least %v", s.Speed, minSpeed))
 	}
@@ -87,6 +93,16 @@ func (p Pins) validate() error {
 		}
 	}
 	return nil
+}
+
+// Leads names the leads that the chip's channels convert, in their order in a [Layout]. It is empty if the wiring is invalid.
+func (s Settings) Leads() (names []string) {
+	if w, err := s.wiring(); err == nil {
+		for _, lead := range w.leads {
+			names = append(names, lead.name)
+		}
+	}
+	return names
 }
 
 func (s Settings) validWiring() (*wiring, error) {

@@ -10,6 +10,7 @@ import (
 
 // validate runs each section's own checks, for what its tags cannot say.
 func (d *decoder) validate() {
+	d.applyBoard()
 	var secrets []string
 	walk(d.root, "", func(_ string, f field) {
 		if f.secret && f.value.Kind() == reflect.String && f.value.Len() > 0 {

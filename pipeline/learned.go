@@ -48,7 +48,9 @@ func (p *Pipeline) Learned() []byte {
 // It must come before the first block. After an error nothing has changed.
 func (p *Pipeline) Recall(data []byte) error {
 	var l learned
-	switch err := json.Unmarshal(data, &l); {
+	err := json.Unmarshal(data, &l)
+	p.addDerived(&l)
+	switch {
 	case p.received > 0:
 		return errors.New("pipeline: a patient can be recalled only before the first block")
 	case err != nil:
@@ -68,9 +70,22 @@ func (p *Pipeline) Recall(data []byte) error {
 	return nil
 }
 
+// addDerived adds a blank entry for a derived lead that is analysed, if that is all that l lacks.
+// A recording of the patient, or an earlier release, has none.
+func (p *Pipeline) addDerived(l *learned) {
+	if n := len(l.Leads); n == len(p.measured)-1 && p.layout.Leads[n].Derived {
+		l.Leads, l.Waveform.Leads = append(l.Leads, p.layout.Leads[n].Name), withBlank(l.Waveform.Leads)
+		if len(l.Norms) > 0 {
+			l.Norms = withBlank(l.Norms)
+		}
+	}
+}
+
+func withBlank[T any](list []T) []T { return append(list, *new(T)) }
+
 func (p *Pipeline) measuredNames() (names []string) {
 	for _, l := range p.layout.Leads {
-		if !l.Derived {
+		if l.Essential() {
 			names = append(names, l.Name)
 		}
 	}

@@ -52,7 +52,7 @@ func New(layout acquire.Layout, settings Settings) (*Pipeline, error) {
 	for _, description := range layout.Leads {
 		l := lead.New(layout.RateHz)
 		p.leads = append(p.leads, l)
-		if l.OnlyShown = description.Derived; !description.Derived {
+		if l.OnlyShown = !description.Essential(); !l.OnlyShown {
 			p.measured = append(p.measured, l)
 		}
 	}

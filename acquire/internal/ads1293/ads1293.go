@@ -33,7 +33,6 @@ const (
 	adcMax    = 0xF30000
 	mvPerCode = 4800 / 3.5 / adcMax
 
-	statusAlwaysZero = 0x01
 	// Every flag of ERROR_RANGEn but the sign: the input, the amplifier or the modulator is at its limit.
 	rangeErrors = 0x5F
 )
@@ -45,6 +44,7 @@ type Dev struct {
 	wiring   chip.Wiring
 	channels int
 	sensed   chip.Inputs
+	signal   chip.Signal
 	// settings is what the registers should hold.
 	settings []setting
 	// The buffers of one sample's two reads and of a read-back, kept to spare the loop any allocation.
@@ -88,7 +88,7 @@ func (d *Dev) SetUp(signal chip.Signal) error {
 	if err := d.Identify(); err != nil {
 		return err
 	}
-	d.settings = configuration(d.wiring, signal)
+	d.signal, d.settings = signal, configuration(d.wiring, signal, 0)
 	for _, s := range d.settings {
 		if err := d.write(s.address, s.value); err != nil {
 			return err
@@ -114,6 +114,21 @@ func (d *Dev) Identify() error {
 		return fmt.Errorf("%w; without source.pins.reset, only cutting its power resets the chip", chip.WrongID(reply[1], revisionID))
 	}
 	return chip.WrongID(reply[1], revisionID)
+}
+
+// LeaveOut implements chip.Driver. None of the registers that it changes is locked by the conversions.
+func (d *Dev) LeaveOut(limbs chip.Inputs) error {
+	before := d.settings
+	d.settings = configuration(d.wiring, d.signal, limbs)
+	for i, s := range d.settings {
+		if s == before[i] {
+			continue
+		}
+		if err := d.write(s.address, s.value); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Check implements chip.Driver.
@@ -147,20 +162,20 @@ func (d *Dev) Read(frame *chip.Frame) error {
 	if err := chip.Transfer(d.conn, d.flagsRequest, d.flags); err != nil {
 		return err
 	}
-	status, words := d.data[1], d.data[2:]
+	words := d.data[2:] // the status byte says nothing more, and its reserved bit may be anything (§8.6)
 	ranges := d.flags[1+regErrorRange1-regErrorLOD:]
 	frame.Off = chip.Inputs(d.flags[1]) & d.sensed
-	anyCode := false
+	possible := false
 	for i := range d.channels {
 		code := chip.Uint24(words[wordBytes*i:])
-		anyCode = anyCode || code != 0
+		possible = possible || code != 0 && code <= adcMax
 		frame.MV[i] = float32((float64(code) - adcMax/2) * mvPerCode)
 		if ranges[i]&rangeErrors != 0 || code == 0 || code >= adcMax {
 			frame.MV[i] = float32(math.NaN())
 		}
 	}
-	// MISO stuck high sets the status bit. Stuck low, it gives -686 mV, far outside the input range.
-	if status&statusAlwaysZero != 0 || !anyCode {
+	// MISO stuck high gives codes above ADCMAX. Stuck low, it gives -686 mV, far outside the input range.
+	if !possible {
 		return chip.ErrBadFrame
 	}
 	return nil

@@ -26,7 +26,7 @@ const (
 
 // usual has RA, LA, LL, RL and the chest on IN1 to IN5.
 func usual(channels int) chip.Wiring {
-	return chip.Wiring{RA: 0, LA: 1, LL: 2, RL: 3, Channels: []chip.Channel{
+	return chip.Wiring{RA: 0, LA: 1, LL: 2, RL: 3, ThirdLead: true, Channels: []chip.Channel{
 		{Number: 0, Positive: 1}, {Number: 1, Positive: 2}, {Number: 2, Positive: 4, Negative: 5, Chest: true},
 	}[:channels]}
 }
@@ -76,6 +76,17 @@ func TestSetUp_WritesTheDatasheetsBytes(t *testing.T) {
 	}
 }
 
+func TestLeaveOut_WritesOnlyWhatChanges(t *testing.T) {
+	const withoutRA, withRA = "011A 0A06 0D02 ", "0111 0A07 0D01 "
+	dev, err := setUpDev(t, 3, chip.Electrodes, slices.Concat(
+		setUp(t, fiveElectrode), strings.Fields(withoutRA), readBack(t, "0001"+fiveElectrode+withoutRA), strings.Fields(withRA+"0A05 0E03"),
+	)...)
+	// With every limb off, all are sensed.
+	if err := errors.Join(err, dev.LeaveOut(0b001), dev.Check(), dev.LeaveOut(0b111), dev.LeaveOut(0b010)); err != nil {
+		t.Fatal(err)
+	}
+}
+
 func TestSetUp_NamesWhatIsWrong(t *testing.T) {
 	misread := slices.Concat(identify("01"), strings.Fields(threeLead), readBack(t, "0000"+threeLead+" 1200"))
 	for want, script := range map[string][]string{
@@ -95,8 +106,9 @@ func TestRead_DecodesFrames(t *testing.T) {
 		"D0 > 00 E0 9CF000 561000 798000",
 		"98 > 00 00 00 00 20 00", // ERROR_LOD, ERROR_STATUS, ERROR_RANGE1 to 3; a sign bit is no error
 		// IN5 is off, and so is IN4, which is not sensed. Channel 3 is over range, and so reads 0 V.
-		"D0 > 00 E2 79AD5C 798000 798000",
-		"98 > 00 18 48 00 00 01",
+		// Every reserved bit is set.
+		"D0 > 00 E3 79AD5C 798000 798000",
+		"98 > 00 D8 48 80 80 81",
 		"D0 > 00 00 000000 000000 000000", "98 > 00 00 00 00 00 00",
 		"D0 > FF FF FFFFFF FFFFFF FFFFFF", "98 > FF FF FF FF FF FF",
 	)...)

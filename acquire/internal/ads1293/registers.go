@@ -21,10 +21,16 @@ var testCodes = [...]byte{chip.Electrodes: 0, chip.TestSignal: 1, chip.Shorted: 
 
 // configuration sets every writable register, because the chip has no reset command
 // and keeps what an earlier program left in it.
-func configuration(wiring chip.Wiring, signal chip.Signal) []setting {
+func configuration(wiring chip.Wiring, signal chip.Signal, leftOut chip.Inputs) []setting {
+	if leftOut == wiring.Limbs() {
+		leftOut = 0 // with nothing to sense, the drive might rail, and no electrode would read as on again
+	}
 	var flex [numChannels]byte
 	var used byte
-	for _, channel := range wiring.Channels {
+	for i, channel := range wiring.Channels {
+		if i == 0 && wiring.ThirdLead && leftOut.Has(wiring.RA) {
+			channel.Positive, channel.Negative = wiring.LL, wiring.LA
+		}
 		flex[channel.Number] = selector(channel.Positive)<<3 | selector(channel.Negative)
 		if signal != chip.Electrodes {
 			flex[channel.Number] = testCodes[signal] << 6
@@ -32,10 +38,12 @@ func configuration(wiring chip.Wiring, signal chip.Signal) []setting {
 		used |= 1 << channel.Number
 	}
 	unused := ^used & 0x07
-	var wilsonRA, wilsonLA, wilsonLL, wilsonOut byte
+	var wilson [3]byte
+	var wilsonOut byte
 	if wiring.HasChest() {
-		wilsonRA, wilsonLA, wilsonLL, wilsonOut = selector(wiring.RA), selector(wiring.LA), selector(wiring.LL), 0x01
+		wilson, wilsonOut = wilsonSelectors(wiring, leftOut), 0x01
 	}
+	summed := byte(wiring.Limbs() &^ leftOut)
 	return []setting{
 		{0x01, flex[0], 0xFF},               // FLEX_CH1_CN
 		{0x02, flex[1], 0xFF},               // FLEX_CH2_CN
@@ -46,12 +54,12 @@ func configuration(wiring chip.Wiring, signal chip.Signal) []setting {
 		{0x07, byte(wiring.Sensed()), 0x3F}, // LOD_EN
 		{0x08, 0x03, 0xFF},                  // LOD_CURRENT: 24 nA
 		{0x09, 0x00, 0xFF},                  // LOD_AC_CN
-		{0x0A, byte(wiring.Limbs()), 0x3F},  // CMDET_EN
+		{0x0A, summed, 0x3F},                // CMDET_EN
 		{0x0B, 0x00, 0x07},                  // CMDET_CN
 		{0x0C, selector(wiring.RL), 0x7F},   // RLD_CN
-		{0x0D, wilsonRA, 0x07},              // WILSON_EN1
-		{0x0E, wilsonLA, 0x07},              // WILSON_EN2
-		{0x0F, wilsonLL, 0x07},              // WILSON_EN3
+		{0x0D, wilson[0], 0x07},             // WILSON_EN1
+		{0x0E, wilson[1], 0x07},             // WILSON_EN2
+		{0x0F, wilson[2], 0x07},             // WILSON_EN3
 		{0x10, wilsonOut, 0x03},             // WILSON_CN: to IN6
 		{0x11, 0x00, 0x03},                  // REF_CN: both references on
 		{0x12, 0x04, 0x07},                  // OSC_CN: the crystal, clock on
@@ -73,6 +81,20 @@ func configuration(wiring chip.Wiring, signal chip.Signal) []setting {
 		{0x2E, 0x33, 0xFF},                  // ALARM_FILTER
 		{0x2F, used<<4 | 0x01, 0x7F},        // CH_CNFG: the status byte, then the ECG channels
 	}
+}
+
+// wilsonSelectors gives the buffer of a limb that is left out to another limb, since an open buffer's output is not known.
+// LA and LL come first: the leads between them and the missing limb, I and III, are usually smaller than II.
+func wilsonSelectors(wiring chip.Wiring, leftOut chip.Inputs) (selectors [3]byte) {
+	for i, limb := range [...]chip.Input{wiring.RA, wiring.LA, wiring.LL} {
+		for _, input := range [...]chip.Input{limb, wiring.LA, wiring.LL, wiring.RA} {
+			if !leftOut.Has(input) {
+				selectors[i] = selector(input)
+				break
+			}
+		}
+	}
+	return selectors
 }
 
 // selector numbers an input as the routing registers do: 0 is open, and n is INn.

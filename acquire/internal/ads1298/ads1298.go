@@ -91,9 +91,7 @@ func (d *Dev) SetUp(signal chip.Signal) error {
 	for _, run := range [][2]int{
 		{regConfig1, regCh1Set + d.wiring.ChipChannels}, {regRLDSensP, regLoffStatP}, {regGPIO, numRegisters},
 	} {
-		first, end := run[0], run[1]
-		command := []byte{cmdWriteRegisters | byte(first), byte(end - first - 1)}
-		if err := d.send(append(command, d.values[first:end]...)...); err != nil {
+		if err := d.write(run[0], run[1]); err != nil {
 			return err
 		}
 	}
@@ -102,6 +100,21 @@ func (d *Dev) SetUp(signal chip.Signal) error {
 	}
 	d.host.Clock.Sleep(referenceWait)
 	return nil
+}
+
+// LeaveOut implements chip.Driver. None of the registers that it changes restarts the filter.
+func (d *Dev) LeaveOut(limbs chip.Inputs) error {
+	setSums(&d.values, d.wiring, limbs)
+	if err := d.write(regRLDSensP, regRLDSensN+1); err != nil {
+		return err
+	}
+	return d.write(regWCT1, regWCT2+1)
+}
+
+// write sends the values of the registers from first up to end.
+func (d *Dev) write(first, end int) error {
+	command := []byte{cmdWriteRegisters | byte(first), byte(end - first - 1)}
+	return d.send(append(command, d.values[first:end]...)...)
 }
 
 // PowerUpTime implements chip.Driver.

@@ -67,6 +67,21 @@ func TestSetUp_RoutesTheInternalSignals(t *testing.T) {
 	}
 }
 
+func TestLeaveOut_KeepsWholeLeadsInTheDrive(t *testing.T) {
+	// RLD_SENSP and RLD_SENSN, and then WCT1 and WCT2.
+	for limbs, writes := range map[chip.Inputs][]string{
+		0:      {"4D 01 06 02 00", "58 01 0A E3 00"},
+		1 << 1: {"4D 01 04 04 00", "58 01 02 E3 00"}, // LA
+		1 << 2: {"4D 01 02 02 00", "58 01 0A A3 00"}, // LL
+		1 << 9: {"4D 01 00 00 00", "58 01 0A 63 00"}, // RA
+	} {
+		dev, err := setUpDev(t, kit(8, 7), 6, chip.Electrodes, slices.Concat(fiveElectrodes, writes)...)
+		if err := errors.Join(err, dev.LeaveOut(limbs)); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestSetUp_WritesTheDatasheetsBytes(t *testing.T) {
 	for name, c := range map[string]struct {
 		wiring chip.Wiring

@@ -48,13 +48,43 @@ func configuration(wiring chip.Wiring, gain int, signal chip.Signal) (values [nu
 	if signal == chip.TestSignal {
 		values[regConfig2] = 0x10 // generated on the chip
 	}
-	values[regRLDSensP], values[regRLDSensN] = bySide(wiring.Limbs())
 	values[regLoffSensP], values[regLoffSensN] = bySide(wiring.Sensed())
-	if wiring.HasChest() {
-		values[regWCT1] = 0x08 | wilsonSource(wiring.LA)                              // amplifier A on
-		values[regWCT2] = 0xC0 | wilsonSource(wiring.LL)<<3 | wilsonSource(wiring.RA) // B and C on
-	}
+	setSums(&values, wiring, 0)
 	return values
+}
+
+// setSums sets which limbs make up the right-leg drive and Wilson's terminal.
+func setSums(values *[numRegisters]byte, wiring chip.Wiring, leftOut chip.Inputs) {
+	values[regRLDSensP], values[regRLDSensN] = bySide(driveSources(wiring, leftOut))
+	if !wiring.HasChest() {
+		return
+	}
+	values[regWCT1] = wilsonSource(wiring.LA)
+	values[regWCT2] = wilsonSource(wiring.LL)<<3 | wilsonSource(wiring.RA)
+	// The terminal is the mean of the amplifiers that are on (SBAS459K §9.3.1.7.3).
+	if !leftOut.Has(wiring.LA) {
+		values[regWCT1] |= 0x08 // A
+	}
+	if !leftOut.Has(wiring.LL) {
+		values[regWCT2] |= 0x40 // B
+	}
+	if !leftOut.Has(wiring.RA) {
+		values[regWCT2] |= 0x80 // C
+	}
+}
+
+// driveSources returns what the right-leg drive senses. It does so behind the amplifiers (SBAS459K, figure 33), and
+// one open input rails both sides of its amplifier, so only whole leads will do. With none, it holds the body at mid-supply.
+func driveSources(wiring chip.Wiring, leftOut chip.Inputs) (sources chip.Inputs) {
+	if leftOut == 0 {
+		return wiring.Limbs()
+	}
+	for _, channel := range wiring.Channels {
+		if !channel.Chest && !leftOut.Has(wiring.RA) && !leftOut.Has(channel.Positive) {
+			sources |= channel.Positive.Set() | channel.Negative.Set()
+		}
+	}
+	return sources
 }
 
 // readBackMask returns the bits of a register that keep what was written.

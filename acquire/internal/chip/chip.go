@@ -33,6 +33,9 @@ type Driver interface {
 	Check() error
 	// Read fetches the latest sample.
 	Read(frame *Frame) error
+	// LeaveOut takes just these limbs out of the right-leg drive's sum and Wilson's terminal, until the next SetUp.
+	// It fits between two samples. If Wiring.ThirdLead is set, the first channel converts III while RA is left out.
+	LeaveOut(limbs Inputs) error
 	// Halt ends the conversions.
 	Halt() error
 }

@@ -11,11 +11,17 @@ const (
 // Input is an analog pin, from 0: IN1 to IN6 on the ADS1293; 1P to 8P and then 1N to 8N on the ADS1298.
 type Input int
 
+// NoInput is where an electrode is that the cable lacks. Its Set is empty.
+const NoInput Input = MaxInputs
+
 // Inputs is a set of analog pins.
 type Inputs uint16
 
 // Set returns the set that holds only this input.
 func (i Input) Set() Inputs { return 1 << i }
+
+// Has reports whether the set holds an input.
+func (s Inputs) Has(input Input) bool { return s&input.Set() != 0 }
 
 // Wiring is how a board connects the patient to its chip.
 type Wiring struct {
@@ -25,6 +31,8 @@ type Wiring struct {
 	RA, LA, LL Input
 	// RL is where an ADS1293 drives the right leg. The other chips have a pin for it.
 	RL Input
+	// ThirdLead says that the chip can convert LL against LA, which takes an ADS1293's switches.
+	ThirdLead bool
 	// ChipChannels tells an ADS1294, an ADS1296 and an ADS1298 apart: 4, 6 or 8.
 	ChipChannels int
 }

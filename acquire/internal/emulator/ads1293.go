@@ -24,6 +24,7 @@ const (
 	lodCn       = 0x06
 	lodEn       = 0x07
 	lodCurrent  = 0x08
+	cmdetEn     = 0x0A
 	rldCn       = 0x0C
 	wilsonEn1   = 0x0D
 	wilsonCn    = 0x10
@@ -164,7 +165,8 @@ func (c *ads1293) decimation(channel int) uint {
 }
 
 func (c *ads1293) convert(analog *Analog) {
-	var faults, status byte
+	var faults byte
+	status := byte(0x01) // reserved bits may be anything (§8.6)
 	if off := c.leadsOff(analog); off != 0 {
 		c.registers[errorLOD] |= off
 		faults |= 0x08
@@ -181,6 +183,9 @@ func (c *ads1293) convert(analog *Analog) {
 			decimation := c.decimation(channel)
 			code = uint32((mv*3.5/4800+0.5)*adcMaxByOddPart[decimation>>bits.TrailingZeros(decimation)] + 0.5)
 			status |= 0x20 << channel
+			if c.board.has(BadStatus) { // the status has no fixed bit to spoil, so this is a code that no conversion gives
+				code |= 0xF80000
+			}
 		}
 		putWord(c.registers[dataECG1+3*channel:], code)
 	}
@@ -188,9 +193,6 @@ func (c *ads1293) convert(analog *Analog) {
 	c.faults = faults
 	if c.registers[errorStatus] != 0 {
 		status |= 0x02
-	}
-	if c.board.has(BadStatus) {
-		status |= 0x01
 	}
 	c.registers[dataStatus] = status
 }
@@ -216,6 +218,10 @@ func (c *ads1293) inputMV(analog *Analog, channel int) float64 {
 	if test := flex >> 6; test != 0 {
 		return [...]float64{1: 200, 2: -200, 3: 0}[test]
 	}
+	// An open input in the common-mode detector rails the right-leg drive, and takes the body out of range.
+	if c.registers[cmdetEn]&byte(analog.Open) != 0 {
+		return math.NaN()
+	}
 	return c.selected(analog, flex>>3&0x07) - c.selected(analog, flex&0x07)
 }
 
@@ -228,7 +234,7 @@ func (c *ads1293) selected(analog *Analog, selector byte) float64 {
 				return math.NaN()
 			}
 		}
-		return analog.Wilson(inputs)
+		return analog.Wilson(inputs[:]...)
 	}
 	if selector == 0 || selector == 7 {
 		return math.NaN()

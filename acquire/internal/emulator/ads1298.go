@@ -27,6 +27,7 @@ const (
 	loff      = 0x04
 	ch1Set    = 0x05
 	rldSensP  = 0x0D
+	rldSensN  = 0x0E
 	loffSensP = 0x0F
 	loffSensN = 0x10
 	loffFlip  = 0x11
@@ -206,6 +207,10 @@ func (c *ads1298) referenceMV() float64 {
 func (c *ads1298) inputMV(analog *Analog, number int, wilson float64) float64 {
 	switch c.registers[ch1Set+number] & 0x07 {
 	case 0: // electrodes
+		// The drive senses the amplifiers' outputs, and either open input rails both. That takes the body out of range.
+		if (c.registers[rldSensP]|c.registers[rldSensN])&(byte(analog.Open)|byte(analog.Open>>8)) != 0 {
+			return math.NaN()
+		}
 		negative := chip.Input(8 + number)
 		if c.onWilson&negative.Set() != 0 {
 			return analog.potential(chip.Input(number)) - wilson
@@ -232,14 +237,17 @@ func (c *ads1298) testSignalMV() float64 {
 	return mv
 }
 
-// wilson returns the potential of the WCT pin, which floats unless its three amplifiers are on.
+// wilson returns the potential of the WCT pin, which is the mean of the amplifiers that are on (SBAS459K §9.3.1.7.3).
 func (c *ads1298) wilson(analog *Analog) float64 {
 	a, bc := c.registers[wct1], c.registers[wct2]
-	if a&0x08 == 0 || bc&0xC0 != 0xC0 {
-		return math.NaN()
-	}
 	sources := [...]chip.Input{0, 8, 1, 9, 2, 10, 3, 11}
-	return analog.Wilson([3]chip.Input{sources[a&7], sources[bc>>3&7], sources[bc&7]})
+	inputs := make([]chip.Input, 0, 3)
+	for _, amplifier := range [...]struct{ on, source byte }{{a & 0x08, a & 7}, {bc & 0x40, bc >> 3 & 7}, {bc & 0x80, bc & 7}} {
+		if amplifier.on != 0 {
+			inputs = append(inputs, sources[amplifier.source])
+		}
+	}
+	return analog.Wilson(inputs...)
 }
 
 // clip turns a fraction of full scale into a code. NaN rails high.

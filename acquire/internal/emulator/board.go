@@ -146,6 +146,7 @@ func (b *Board) advance(deadline time.Duration) bool {
 	if !b.converting || b.now < b.convertsFrom || b.analog.Dead || b.held() {
 		return true
 	}
+	b.detach(&b.analog)
 	b.model.convert(&b.analog)
 	if !b.has(NoDRDY) {
 		b.edge, b.edgeQueued = chip.Edge{Count: b.edge.Count + 1, At: b.now}, true
@@ -252,16 +253,16 @@ func (a *Analog) potential(input chip.Input) float64 {
 	return float64(a.MV[input])
 }
 
-// Wilson returns the mean of three inputs. An input that is NaN but attached counts as 0,
+// Wilson returns the mean of some inputs, and NaN for none. An input that is NaN but attached counts as 0,
 // so that a hole in one signal of a recording spoils no other.
-func (a *Analog) Wilson(inputs [3]chip.Input) float64 {
+func (a *Analog) Wilson(inputs ...chip.Input) float64 {
 	var sum float64
 	for _, input := range inputs {
 		if mv := a.potential(input); !math.IsNaN(mv) || a.Open&input.Set() != 0 {
 			sum += mv
 		}
 	}
-	return sum / 3
+	return sum / float64(len(inputs))
 }
 
 func putWord(b []byte, word uint32) { b[0], b[1], b[2] = byte(word>>16), byte(word>>8), byte(word) }

@@ -74,7 +74,9 @@ func TestADS1298_IsStrict(t *testing.T) {
 		{"reference off", "4300 CC", "4300 4C", "00 C04000 7FFFFF 7FFFFF"},
 		{"reference not settled", "150ms", "10ms", "00 C04000 7FFFFF 7FFFFF"},
 		{"comparators off", "5700 02", "5700 00", "00 C00000 0051EC 000000"},
-		{"WCT off", "5801 09", "5801 01", "00 C04000 0051EC 7FFFFF"},
+		{"WCT off", "5801 09 DB", "5801 01 1B", "00 C04000 0051EC 7FFFFF"},
+		{"WCT from 1P and 2N alone", "5801 09 DB", "5801 08 5B", "00 C04000 0051EC FFD70A"},
+		{"the drive senses a channel with an open input", "150ms", "4E00 04 00; 150ms", "00 C04000 7FFFFF 7FFFFF"},
 		{"gain 12", "150ms", "4500 60 00; 150ms", "00 C04000 00A3D7 000000"},
 		{"channel off", "150ms", "4500 81 00; 150ms", "00 C04000 000000 000000"},
 		{"test signal", "150ms", "4200 10 00; 4600 05 00; 150ms", "00 C04000 0051EC 0051EC"},
@@ -99,16 +101,17 @@ const (
 
 func TestADS1293_IsStrict(t *testing.T) {
 	for _, s := range []session{
-		{"as it should be", "", "", "00 22 79AD5C"},
+		{"as it should be", "", "", "00 23 79AD5C"},
 		{"crystal not started", "100ms", "1ms", "no edge"},
 		{"clock off", "1204;", "", "no edge"},
 		{"external clock", "1204", "1206", "no edge"},
 		{"no DRDY source", "2708;", "", "no edge"},
 		{"too soon after power-down", "0001", "0004; 0001", "no edge"},
-		{"other decimation", "2104", "2101", "00 22 4017E5"},
-		{"channel shut down", "1436", "143F", "00 02 000000"},
-		{"test signal", "010A", "0140", "00 22 9CF000"},
-		{"over range reads 0 V", "010A", "0122", "00 22 798000"},
+		{"other decimation", "2104", "2101", "00 23 4017E5"},
+		{"channel shut down", "1436", "143F", "00 03 000000"},
+		{"test signal", "010A", "0140", "00 23 9CF000"},
+		{"over range reads 0 V", "010A", "0122", "00 23 798000"},
+		{"the drive senses an open input", "0801", "0801; 0A07", "00 23 798000"},
 		{"over range is flagged", ads1293Read, "0122; edge; 9A00", "00 01"},
 		{"locked while converting", ads1293Read, "2101; A100", "00 04"},
 		{"a rate that is not one-hot", "2F11; 0001; edge; " + ads1293Read, "2203; A200", "00 80"},
@@ -145,7 +148,7 @@ func TestBoard_DemandsAResetOnceItsPowerIsUp(t *testing.T) {
 
 func TestBoard_CountsTheEdgesThatWereNotFetched(t *testing.T) {
 	board := NewADS1293(4, steady)
-	session{want: "00 22 79AD5C"}.run(t, board, spi.Mode0, physic.MegaHertz, ads1293Steps)
+	session{want: "00 23 79AD5C"}.run(t, board, spi.Mode0, physic.MegaHertz, ads1293Steps)
 	first := board.Now()
 	board.Sleep(time.Second)
 	if edge, ok := board.Newest(0); !ok || edge.Count != 1+533 || edge.At != first+533*1875*time.Microsecond {

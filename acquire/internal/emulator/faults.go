@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"ecgd/acquire/internal/chip"
 )
 
 // Kind is a way in which a board, or the Pi that reads it, goes wrong.
@@ -17,7 +19,7 @@ const (
 	// MISOLow and MISOHigh make every byte read 00 or FF.
 	MISOLow
 	MISOHigh
-	// BadStatus spoils the status word of each frame.
+	// BadStatus makes each frame one that the chip cannot send.
 	BadStatus
 	// OverRange drives the first channel in use over range.
 	OverRange
@@ -33,6 +35,8 @@ const (
 	Noise
 	// Stall keeps the Pi from running.
 	Stall
+	// Detached takes an electrode off.
+	Detached
 	numKinds
 )
 
@@ -48,6 +52,8 @@ const (
 type Fault struct {
 	Kind    Kind
 	At, For time.Duration
+	// Open holds the inputs of a Detached electrode. Without any, it is the driven one.
+	Open chip.Inputs
 }
 
 // event is the start or the end of a fault.
@@ -62,6 +68,7 @@ type faults struct {
 	coming   []event
 	active   [numKinds]int
 	stallEnd time.Duration
+	detached []chip.Inputs
 }
 
 // Inject sets the oscillator's error, and the faults to come. Call it before anything else.
@@ -89,8 +96,12 @@ func (b *Board) moveTo(now time.Duration) {
 func (b *Board) apply(e event) {
 	if !e.starts {
 		b.faults.active[e.Kind]--
-		if e.Kind == BrownOut || e.Kind == Absent {
+		switch e.Kind {
+		case BrownOut, Absent:
 			b.powerUp()
+		case Detached:
+			at := slices.Index(b.faults.detached, e.Open)
+			b.faults.detached = slices.Delete(b.faults.detached, at, at+1)
 		}
 		return
 	}
@@ -100,6 +111,16 @@ func (b *Board) apply(e event) {
 		b.model.upset()
 	case Stall:
 		b.faults.stallEnd = max(b.faults.stallEnd, b.faults.origin+e.At+e.For)
+	case Detached:
+		b.faults.detached = append(b.faults.detached, e.Open)
+	}
+}
+
+// detach applies the faults of the electrodes.
+func (b *Board) detach(analog *Analog) {
+	for _, open := range b.faults.detached {
+		analog.Open |= open
+		analog.RLOpen = analog.RLOpen || open == 0
 	}
 }
 

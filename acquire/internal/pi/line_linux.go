@@ -26,7 +26,7 @@ type line struct {
 	events [queuedEdges + 1]uapi.LineEvent
 }
 
-func watchLine(name string, clock chip.Clock) (*line, error) {
+func watchLine(name string, pullUp bool, clock chip.Clock) (*line, error) {
 	chipName, offset, err := gpiocdev.FindLine(name)
 	if err != nil {
 		return nil, noSuchLine("data_ready", name)
@@ -36,9 +36,13 @@ func watchLine(name string, clock chip.Clock) (*line, error) {
 		return nil, fmt.Errorf("cannot watch %s for DRDY: %w", name, err)
 	}
 	defer gpioChip.Close()
+	bias := uapi.LineFlagBiasDisabled
+	if pullUp {
+		bias = uapi.LineFlagBiasPullUp
+	}
 	request := uapi.LineRequest{
 		Offsets: [uapi.LinesMax]uint32{uint32(offset)}, Lines: 1, EventBufferSize: queuedEdges,
-		Config: uapi.LineConfig{Flags: uapi.LineFlagInput | uapi.LineFlagEdgeFalling | uapi.LineFlagBiasPullUp},
+		Config: uapi.LineConfig{Flags: uapi.LineFlagInput | uapi.LineFlagEdgeFalling | bias},
 	}
 	copy(request.Consumer[:], "ecgd")
 	switch err := uapi.GetLine(gpioChip.Fd(), &request); {

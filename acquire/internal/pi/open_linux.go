@@ -23,8 +23,8 @@ import (
 	"ecgd/acquire/internal/chip"
 )
 
-// Open claims the port and the pins, until release is called.
-func Open(port string, pins Pins) (host chip.Host, release func() error, err error) {
+// Open claims the port and the pins, until release is called. A pull-up keeps a loose DRDY wire from giving edges.
+func Open(port string, pins Pins, pullUp bool) (host chip.Host, release func() error, err error) {
 	var held []io.Closer
 	closeAll := func() (err error) {
 		for _, closer := range slices.Backward(held) {
@@ -47,7 +47,7 @@ func Open(port string, pins Pins) (host chip.Host, release func() error, err err
 		return host, nil, fmt.Errorf("%s is not an SPI device; check source.spi_port", port)
 	}
 	clock := newClock()
-	dataReady, err := watchLine(pins.DataReady, clock)
+	dataReady, err := watchLine(pins.DataReady, pullUp, clock)
 	if err != nil {
 		return host, nil, err
 	}

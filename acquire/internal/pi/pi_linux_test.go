@@ -34,11 +34,11 @@ func TestOpen_NamesWhatIsMissingOrTaken(t *testing.T) {
 		taken:                           "the ecgd service, or another ecgd, holds the SPI port",
 	} {
 		for range 2 { // the first try must leave no lock behind
-			_, _, err := Open(port, Pins{DataReady: "GPIO17"})
+			_, _, err := Open(port, Pins{DataReady: "GPIO17"}, true)
 			chiptest.ExpectError(t, err, want)
 		}
 	}
-	_, err = watchLine("GPIO1700", nil)
+	_, err = watchLine("GPIO1700", true, nil)
 	chiptest.ExpectError(t, err, "no GPIO line is named GPIO1700; check source.pins.data_ready")
 	chiptest.ExpectError(t, findControlPins(Pins{Start: "GPIO1700"}, new(chip.Host)), "check source.pins.start")
 }

@@ -116,7 +116,7 @@ type stripView struct {
 func newStripView(s *strip.Strip) *stripView {
 	view := &stripView{StartS: message.Seconds(s.Start), AlarmS: message.Seconds(s.Alarm.At), Beats: appendBeats([]beat{}, s.Beats)}
 	for i, lead := range s.Leads {
-		if !lead.Derived {
+		if lead.Essential() {
 			view.Leads, view.MV = append(view.Leads, lead.Name), append(view.MV, s.MV[i])
 		}
 	}

@@ -154,6 +154,9 @@ func (c *Console) Unlatch(id, by string) {
 // electrodes names those of the cable, limbs first.
 func (c *Console) electrodes() []string {
 	names := (acquire.RA | acquire.LA | acquire.LL | acquire.RL).Names()
+	if len(c.options.Layout.Leads) == 1 {
+		return (acquire.RA | acquire.LA | acquire.RL).Names()
+	}
 	for _, lead := range c.options.Layout.Leads {
 		if lead.Name[0] == 'V' {
 			names = append(names, lead.Name)

@@ -24,7 +24,7 @@ func testSetup(t testing.TB, segments ...synth.Segment) (config.Config, Options)
 	t.Helper()
 	settings := config.Default()
 	settings.Device, settings.Storage.Dir, settings.Console.Listen, settings.Source.Speed = "kit", t.TempDir(), "", 1000
-	patient, err := synth.New(synth.Script{Leads: leadsOf(settings.Source.Setup), Segments: segments})
+	patient, err := synth.New(synth.Script{Leads: settings.Source.Leads(), Segments: segments})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -35,6 +35,11 @@ func openSource(settings acquire.Settings, options Options) (device *acquire.Dev
 	return device, func() error { return errors.Join(device.Close(), closePatient()) }, nil
 }
 
+// OpenSource opens the chip as the daemon does.
+func OpenSource(settings acquire.Settings) (device *acquire.Device, closeSource func() error, err error) {
+	return openSource(settings, Options{})
+}
+
 // OpenPatient opens what source.emulate names, which is nil for a real chip.
 func OpenPatient(settings acquire.Settings) (patient acquire.Source, closePatient func() error, err error) {
 	switch {
@@ -42,7 +47,7 @@ func OpenPatient(settings acquire.Settings) (patient acquire.Source, closePatien
 		return nil, closeNothing, nil
 	case strings.EqualFold(settings.Emulate, syntheticPatient):
 		patient, err = synth.New(synth.Script{
-			Leads: leadsOf(settings.Setup), Endless: true, Segments: []synth.Segment{{Duration: time.Hour}},
+			Leads: settings.Leads(), Endless: true, Segments: []synth.Segment{{Duration: time.Hour}},
 		})
 		return patient, closeNothing, err
 	}
@@ -54,15 +59,3 @@ func OpenPatient(settings acquire.Settings) (patient acquire.Source, closePatien
 }
 
 func closeNothing() error { return nil }
-
-// leadsOf returns the leads that a cable measures.
-func leadsOf(setup string) []string {
-	switch setup {
-	case "3-lead":
-		return synth.Leads(2)
-	case "12-lead":
-		return synth.Leads(8)
-	default:
-		return synth.Leads(3)
-	}
-}

@@ -61,7 +61,7 @@ func (k *kit) publishStrip(s *strip.Strip, about time.Duration) {
 		body.Beats = append(body.Beats, message.FromBeat(beat))
 	}
 	for i, lead := range s.Leads {
-		if !lead.Derived { // a reader can add those up, and they would double the size
+		if lead.Essential() { // a reader can add those up, and they would double the size
 			body.Leads = append(body.Leads, message.StripLead{Name: lead.Name, UV: s.MV[i]})
 		}
 	}

@@ -25,7 +25,7 @@ type Kit struct {
 
 // ecgCodes holds each lead's code in ISO/IEEE 11073-10101, whose MDC_ECG_ELEC_POTL is ecgCode.
 var ecgCodes = map[string]string{
-	"I": "131329", "II": "131330", "V1": "131331", "V2": "131332", "V3": "131333", "V4": "131334", "V5": "131335", "V6": "131336",
+	"I": "131329", "II": "131330", "III": "131389", "V1": "131331", "V2": "131332", "V3": "131333", "V4": "131334", "V5": "131335", "V6": "131336",
 }
 
 const ecgCode = "131328"
@@ -54,7 +54,7 @@ func (k Kit) ECG(s *strip.Strip, start message.Time) Observation {
 	o.Note = []annotation{{"Around an automatic alarm that nobody has confirmed: " + s.Alarm.Kind.Title() +
 		" (" + message.AlarmID(k.Stream, s.Alarm.ID) + ")"}}
 	for i, lead := range s.Leads {
-		if lead.Derived {
+		if !lead.Essential() {
 			continue
 		}
 		code := coded(mdc, ecgCodes[lead.Name])

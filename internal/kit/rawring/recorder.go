@@ -74,7 +74,7 @@ func Record(options Options) *Recorder {
 		page: new(page), chunkAt: -1,
 	}
 	// A chip's measured leads come first.
-	for _, lead := range slices.DeleteFunc(slices.Clone(options.Layout.Leads), func(l acquire.Lead) bool { return l.Derived }) {
+	for _, lead := range slices.DeleteFunc(slices.Clone(options.Layout.Leads), func(l acquire.Lead) bool { return !l.Essential() }) {
 		r.header.Leads, r.last = append(r.header.Leads, lead.Name), append(r.last, 0)
 	}
 	for range queuedPages {
