@@ -23,7 +23,7 @@ func TestDoctorPassesAGoodKitAndLeavesItsDaemonAlone(t *testing.T) {
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
 	path := configure(t, broker.URL(), "source: {emulate: Synth}")
-	expectDoctor(t, path, 0, "ok +chip ID +ads1298", "ok +sample rate +500.00 Hz", "ok +electrodes", "(ok|warn) +store", "(ok|warn) +clock", "ok +broker .* returns a message")
+	expectDoctor(t, path, 0, "ok +chip ID +ads1298", "ok +sample rate +500.00 Hz", "ok +electrodes", "ok +mains", "ok +placement", "(ok|warn) +store", "(ok|warn) +clock", "ok +broker .* returns a message")
 
 	daemon := start(t, "run", "--config", path)
 	mosquittotest.Eventually(t, "vitals arrive", func() bool { return len(on(subscriber, "vitals")) > 0 })

@@ -14,8 +14,8 @@ func init() {
 		Use:   "doctor",
 		Short: "Check the kit, from the chip to the broker",
 		Long: `Doctor checks the device nodes, the chip's ID and registers, its test signal, sample rate and noise,
-the electrodes, the store, the clock and a round trip to each broker. Each failure says what to do.
-A real chip can be examined only while the service is stopped.`,
+the electrodes and their placement, mains hum, the store, the clock and a round trip to each broker.
+Each failure says what to do. A real chip can be examined only while the service is stopped.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			settings, err := loadConfig(configPath)

@@ -47,7 +47,9 @@ func Examine(ctx context.Context, settings config.Config, report func(Finding)) 
 	if settings.Source.Emulate == "" {
 		examinePermissions(settings.Source.SPIPort, report)
 	}
-	examineChip(ctx, settings.Source, report)
+	if examineChip(ctx, settings.Source, report) {
+		examineSignal(ctx, settings, report)
+	}
 	report(examineStore(settings))
 	report(examineClock())
 	examineBrokers(ctx, settings, report)
@@ -67,20 +69,23 @@ func examineService(running daemon.Report) Finding {
 	return service.is(Pass, holds)
 }
 
-func examineChip(ctx context.Context, settings acquire.Settings, report func(Finding)) {
+func examineChip(ctx context.Context, settings acquire.Settings, report func(Finding)) (passed bool) {
 	patient, closePatient, err := daemon.OpenPatient(settings)
 	if err != nil {
 		report(check("device").is(Fail, "%v; check source.emulate", err))
-		return
+		return false
 	}
 	defer func() { _ = closePatient() }() // it was only read
+	passed = true
 	for _, finding := range acquire.SelfTest(ctx, settings, patient) {
 		if finding.Err != nil {
+			passed = false
 			report(Finding{Fail, finding.Check, finding.Err.Error()})
 		} else {
 			report(Finding{Pass, finding.Check, finding.Detail})
 		}
 	}
+	return passed
 }
 
 func examineClock() Finding {
