@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [footprint, train]
+  build-tags: [footprint]
 
 linters:
   default: standard
@@ -32,7 +32,7 @@ linters:
           allow: [ecgd/acquire, ecgd/internal/base]
         pipeline:
           list-mode: lax
-          files: ["${base-path}/pipeline/**", "!**/train*/**", "!$test"]
+          files: ["${base-path}/pipeline/**", "!**/train/**", "!$test"]
           deny: [{pkg: ecgd/, desc: "imports follow the data; see docs/architecture.md"}]
           allow: [ecgd/acquire, ecgd/pipeline, ecgd/internal/base]
         signal:

@@ -14,9 +14,9 @@ import (
 
 	"ecgd/acquire"
 	"ecgd/pipeline"
+	"ecgd/pipeline/internal/quality/measure"
+	"ecgd/pipeline/internal/quality/network"
 	"ecgd/pipeline/internal/signal/lead"
-	"ecgd/pipeline/quality/internal/measure"
-	"ecgd/pipeline/quality/internal/network"
 )
 
 const (
@@ -94,18 +94,18 @@ func (j *Judge) Add(mv [][]float32) {
 }
 
 func (j *Judge) endStretch() {
-	weights, leads := network.Trained(), make([]measure.Measures, len(j.meters))
+	net, leads := network.Trained(), make([]measure.Measures, len(j.meters))
 	for i, meter := range j.meters {
 		var commonest lead.Cause
 		leads[i], commonest = meter.Finish()
 		for kind, value := range leads[i] {
 			j.sums[i][kind] += value
 		}
-		if !weights.Acceptable(leads[i : i+1]) {
+		if !network.Acceptable(net, leads[i:i+1]) {
 			j.faults[i][causeOf(leads[i], commonest)]++
 		}
 	}
-	if weights.Acceptable(leads) {
+	if network.Acceptable(net, leads) {
 		j.acceptable++
 	}
 	j.stretches, j.filled, j.meters = j.stretches+1, 0, j.meters[:0]

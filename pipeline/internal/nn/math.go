@@ -39,5 +39,14 @@ func Compress(input, scratch []float32, gain, limit float32) {
 	f32.Div(input, input, scratch)
 }
 
+// Activate applies a ReLU or the logistic function to a hidden layer's values.
+func Activate(values []float32, logistic bool) {
+	if logistic {
+		f32.SigmoidInPlace(values)
+	} else {
+		f32.ReLUInPlace(values)
+	}
+}
+
 // Probability converts a logit.
 func Probability(logit float32) float32 { return float32(1 / (1 + math.Exp(-float64(logit)))) }

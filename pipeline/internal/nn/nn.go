@@ -1,5 +1,5 @@
 // Package nn runs small feed-forward networks of convolutional and dense layers.
-// Every layer but the last is followed by a ReLU. Package learn trains them.
+// Every layer but the last is followed by a ReLU, or the logistic function. Package learn trains them.
 package nn
 
 // Layer applies one affine map at Positions places along its input, Step values apart.

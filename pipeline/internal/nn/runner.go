@@ -11,8 +11,9 @@ const narrowWindow = 8
 
 // Runner evaluates a Net without allocating. It is not safe for concurrent use.
 type Runner struct {
-	inputs int
-	stages []stage
+	inputs   int
+	logistic bool
+	stages   []stage
 }
 
 // stage is a Layer laid out for vector instructions.
@@ -45,6 +46,13 @@ func (n *Net) NewRunner() *Runner {
 	return r
 }
 
+// NewLogisticRunner is NewRunner for the networks of the papers, whose hidden units are logistic.
+func (n *Net) NewLogisticRunner() *Runner {
+	r := n.NewRunner()
+	r.logistic = true
+	return r
+}
+
 func rows(count, length int) [][]float32 {
 	return slices.Collect(slices.Chunk(make([]float32, count*length), length))
 }
@@ -60,7 +68,7 @@ func (r *Runner) Run(input []float32) []float32 {
 			s.multiply(input)
 		}
 		if f32.Add(s.values, s.values, s.biases); i < len(r.stages)-1 {
-			f32.ReLUInPlace(s.values)
+			Activate(s.values, r.logistic)
 		}
 		input = s.values
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"log"
 	"math"
 	"slices"
 	"strings"
@@ -77,14 +76,14 @@ func (c *corpus) classScene(d dice, samples int, snapshots float64) scene {
 	s := scene{rateHz: 10 * math.Round(d.ratio(21.5, 29))}
 	switch kind := d.Float64(); {
 	case d.chance(snapshots):
-		s.take = snapshot(d, pick(d, c.snapshots), 2)
+		s.take = c.snapshot(d, 2)
 		for i := range s.beats {
 			s.beats[i].class = pipeline.Normal
 		}
 	case kind < 0.47:
-		s.take = excerpt(d, pick(d, c.arrhythmia), 2, samples)
+		s.take = excerpt(d, pick(d, c.takes[mitdb]), 2, samples)
 	case kind < 0.93:
-		s.take = excerpt(d, pick(d, c.supraventricular), 2, samples)
+		s.take = excerpt(d, pick(d, c.takes[svdb]), 2, samples)
 	default:
 		s.take, s.rateHz = synthesise(d, 2, samples), lead.RateHz
 	}
@@ -99,18 +98,18 @@ func (c *corpus) classScene(d dice, samples int, snapshots float64) scene {
 		s.moveElectrodes(d)
 	}
 	s.mv = s.mv[:1+min(d.IntN(3), 1)]
-	spans := s.spans()
-	for i := range spans {
-		spans[i] *= d.ratio(0.15, 0.8) // less noise than the detector meets: beyond that, classes are guesses
+	heights := s.heights()
+	for i := range heights {
+		heights[i] *= d.ratio(0.15, 0.8) // less noise than the detector meets: beyond that, classes are guesses
 	}
-	c.spoil(d, s.take, spans, 0.2)
+	c.spoil(d, s.take, heights, 0.2)
 	return s
 }
 
 // gatherClasses gives the classifier the true beats, placed as roughly as a detector would.
-func (t *trainer) gatherClasses(scenes, samples int, snapshots float64, models adaptive.Models, labelOf func(pipeline.Class) int) learn.Set {
-	return t.gather(scenes, func(d dice) (set learn.Set) {
-		s := t.corpus.classScene(d, samples, snapshots)
+func (t *trainer) gatherClasses(name string, scenes, samples int, snapshots float64, models adaptive.Models, labelOf func(pipeline.Class) int) learn.Set {
+	return t.gather(name, scenes, func(d dice) (set learn.Set) {
+		s := t.classScene(d, samples, snapshots)
 		times, offset := make([]int64, len(s.beats)), d.between(-6, 6)
 		for i, beat := range s.beats {
 			times[i] = int64(float64(beat.at)*lead.RateHz/s.rateHz + offset + 0.8*d.NormFloat64())
@@ -119,10 +118,10 @@ func (t *trainer) gatherClasses(scenes, samples int, snapshots float64, models a
 			}
 		}
 		next := 0
-		s.play(func(leads []*lead.Lead) func() {
+		play(s.mv, s.rateHz, func(leads []*lead.Lead) func() {
 			classifier := adaptive.New(leads, models, func(input []float32) {
 				if label := labelOf(s.beats[next].class); label >= 0 {
-					set.Add(input, label, 1)
+					set.Add(input, label)
 				}
 			})
 			return func() {
@@ -139,21 +138,20 @@ func (t *trainer) gatherClasses(scenes, samples int, snapshots float64, models a
 	})
 }
 
-func (t *trainer) trainClasses() (models adaptive.Models) {
-	log.Print("origin")
+func (t *trainer) trainClassifier() files {
+	var models adaptive.Models
 	origins := map[pipeline.Class]int{
 		pipeline.Normal: adaptive.Conducted, pipeline.Supraventricular: adaptive.Conducted,
 		pipeline.Ventricular: adaptive.Ventricular, pipeline.Unclassified: adaptive.Paced, pipeline.Fusion: -1,
 	}
-	set := t.gatherClasses(t.scaled(8000), 12*lead.Second, 0.25, models, func(class pipeline.Class) int { return origins[class] })
+	set := t.gatherClasses("origin", 8000, 12*lead.Second, 0.25, models, func(class pipeline.Class) int { return origins[class] })
 	models.Origin = t.fit(set, learn.Options{Layers: learn.Dense(32, 16, 3), Epochs: 5, Rate: 0.004, Decay: 0.3})
 
-	log.Print("class")
-	set = t.gatherClasses(t.scaled(3000), 100*lead.Second, 0, models, func(class pipeline.Class) int {
+	set = t.gatherClasses("class", 3000, 100*lead.Second, 0, models, func(class pipeline.Class) int {
 		return strings.Index(adaptive.Classes, string(class))
 	})
 	models.Class = t.fit(set, learn.Options{
 		Layers: learn.Dense(64, 32, len(adaptive.Classes)), Epochs: 4, Rate: 0.003, Decay: 0.3, Standardise: true,
 	})
-	return models
+	return files{"classes/adaptive/origin.weights": models.Origin.Encode(), "classes/adaptive/class.weights": models.Class.Encode()}
 }

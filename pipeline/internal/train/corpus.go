@@ -6,120 +6,104 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
-	"time"
 
 	"ecgd/acquire"
 	"ecgd/internal/base/resample"
 	"ecgd/internal/recording"
-	"ecgd/internal/study/score"
-	"ecgd/pipeline"
-	"ecgd/pipeline/internal/signal/filter"
 	"ecgd/pipeline/internal/signal/lead"
 )
 
-// trainingRecords are de Chazal's DS1 without 118 and 119, which the noise stress test is made of,
-// and two of the four paced records.
-var trainingRecords = strings.Fields("101 106 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230 102 107")
+// The n-th record of a database, in the order of their names and from 0, is in fold n modulo folds.
+const folds = 3
 
-// label is a true beat.
-type label struct {
-	at    int
-	class pipeline.Class
+// A database is a folder of records, and which of them may be learned from.
+type database struct {
+	folder string
+	// names is empty for all the records, of which one fold is then held out unless whole is set.
+	names string
+	whole bool
+	// beatsOnly says that the signals are not needed.
+	beatsOnly bool
+	label     labeller
 }
 
-// take is an ECG at lead.RateHz with its true beats.
-type take struct {
-	mv    [][]float32
-	beats []label
-	// unlabelled holds the stretches of flutter and fibrillation.
-	unlabelled [][2]int
-}
+var (
+	// mitdb is de Chazal's DS1 without 118 and 119, which the noise stress test is made of, and two of the four paced records.
+	mitdb = &database{folder: "mitdb", label: labelHolter,
+		names: "101 106 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230 102 107"}
+	// thesisMITDB also leaves out the records on which Koç's thesis tests its models.
+	thesisMITDB = &database{folder: "mitdb", label: labelHolter,
+		names: "101 104 108 109 112 114 116 122 124 201 203 205 207 208 209 215 217 220 223 230"}
+	svdb     = &database{folder: "svdb", label: labelHolter}
+	nstdb    = &database{folder: "nstdb", label: labelNoise, names: "em ma bw"}
+	cudb     = &database{folder: "cudb", label: labelArrests}
+	vfdb     = &database{folder: "vfdb", label: labelRhythms}
+	afdb     = &database{folder: "afdb", label: labelBeatTimes, beatsOnly: true}
+	cinc2011 = &database{folder: "cinc2011", label: labelSnapshot, whole: true}
+	cinc2015 = &database{folder: "cinc2015", label: labelAlarm}
+	cinc2017 = &database{folder: "cinc2017", label: labelHandHeld}
+)
 
 // corpus is all that may be trained on.
 type corpus struct {
-	arrhythmia, supraventricular, snapshots []take
-	motion, muscle, wander                  [][]float32
+	dir     string
+	heldOut int
+	takes   map[*database][]take
 }
 
-func toSamples(d time.Duration) int { return int(min(d, 100*time.Hour) / (time.Second / lead.RateHz)) }
-
-// loadCorpus reads the databases. With folds above 0, it leaves out every svdb record whose index is fold modulo folds.
-func loadCorpus(dir string, fold, folds int) (c corpus, err error) {
-	for _, name := range trainingRecords {
-		t, err := loadTake(filepath.Join(dir, "mitdb", name))
-		if err != nil {
-			return c, err
+// load reads the databases that it has not read yet, and says which records they hold.
+func (c *corpus) load(databases []*database) (map[string]string, error) {
+	if c.takes == nil {
+		c.takes = map[*database][]take{}
+	}
+	held := map[string]string{}
+	for _, db := range databases {
+		names := c.names(db)
+		if len(names) == 0 {
+			return nil, fmt.Errorf("%s has no records", filepath.Join(c.dir, db.folder))
 		}
-		c.arrhythmia = append(c.arrhythmia, t)
+		for _, name := range names[len(c.takes[db]):] {
+			t, err := db.read(filepath.Join(c.dir, db.folder, name))
+			if err != nil {
+				return nil, fmt.Errorf("%s, record %s: %w", db.folder, name, err)
+			}
+			c.takes[db] = append(c.takes[db], t)
+		}
+		held[db.folder] = fmt.Sprintf("%d records, %s", len(names), digest([]byte(strings.Join(names, " "))))
 	}
-	headers, err := filepath.Glob(filepath.Join(dir, "svdb", "*.hea"))
-	if err != nil || len(headers) == 0 {
-		return c, errors.Join(err, fmt.Errorf("no records in %s", filepath.Join(dir, "svdb")))
+	return held, nil
+}
+
+func (c *corpus) names(db *database) (names []string) {
+	if db.names != "" {
+		return strings.Fields(db.names)
 	}
+	headers, _ := filepath.Glob(filepath.Join(c.dir, db.folder, "*.hea")) // a bad pattern finds none
 	for i, header := range headers {
-		if folds > 0 && i%folds == fold {
-			continue
+		if db.whole || i%folds != c.heldOut {
+			names = append(names, strings.TrimSuffix(filepath.Base(header), ".hea"))
 		}
-		t, err := loadTake(header)
+	}
+	return names
+}
+
+func (db *database) read(path string) (t take, err error) {
+	if !db.beatsOnly {
+		reader, err := recording.Open(path, recording.Options{})
 		if err != nil {
-			return c, err
+			return t, err
 		}
-		c.supraventricular = append(c.supraventricular, t)
-	}
-	if c.snapshots, err = loadSnapshots(filepath.Join(dir, "cinc2011")); err != nil {
-		return c, err
-	}
-	for name, into := range map[string]*[][]float32{"em": &c.motion, "ma": &c.muscle, "bw": &c.wander} {
-		if *into, err = loadSignal(filepath.Join(dir, "nstdb", name)); err != nil {
-			return c, err
+		defer reader.Close()
+		if t.mv, err = readAll(reader); err != nil {
+			return t, err
 		}
 	}
-	for i := range c.motion {
-		c.motion[i] = unusedByStressTest(c.motion[i])
-	}
-	return c, nil
-}
-
-// unusedByStressTest joins the stretches of electrode motion that the stress records do not hold:
-// the first five minutes, and then every second pair of minutes.
-func unusedByStressTest(mv []float32) []float32 {
-	const minute = 60 * lead.Second
-	kept := slices.Clone(mv[:5*minute])
-	for from := 7 * minute; from+2*minute <= len(mv); from += 4 * minute {
-		step := kept[len(kept)-1] - mv[from]
-		for _, x := range mv[from : from+2*minute] {
-			kept = append(kept, x+step)
-		}
-	}
-	return kept
-}
-
-func loadTake(record string) (t take, err error) {
-	if t.mv, err = loadSignal(record); err != nil {
-		return t, err
-	}
-	reference, err := score.ReadReference(record)
-	for _, beat := range reference.Beats {
-		t.beats = append(t.beats, label{toSamples(beat.At), beat.Class})
-	}
-	for _, span := range reference.Flutter {
-		t.unlabelled = append(t.unlabelled, [2]int{toSamples(span.From), toSamples(span.To)})
-	}
+	err = db.label(&t, path)
 	return t, err
 }
 
-func loadSignal(record string) ([][]float32, error) {
-	reader, err := recording.Open(record, recording.Options{})
-	if err != nil {
-		return nil, err
-	}
-	defer reader.Close()
-	return readAll(reader)
-}
-
-// readAll returns a source's samples at lead.RateHz. An invalid sample repeats the one before.
+// readAll returns a source's leads at lead.RateHz.
 func readAll(source acquire.Source) ([][]float32, error) {
 	mv := make([][]float32, len(source.Layout().Leads))
 	for block := new(acquire.Block); ; {
@@ -133,13 +117,6 @@ func readAll(source acquire.Source) ([][]float32, error) {
 		}
 	}
 	for i, samples := range mv {
-		var last float32
-		for j, x := range samples {
-			if filter.Abs(x) >= 0 {
-				last = x
-			}
-			samples[j] = last
-		}
 		r := resample.New(source.Layout().RateHz, lead.RateHz)
 		mv[i] = r.Flush(r.Append(nil, samples))
 	}

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"log"
+	"fmt"
 	"math"
 
 	"ecgd/pipeline/internal/detection/robust"
@@ -24,18 +24,18 @@ type pupil struct {
 }
 
 func (p *pupil) Shape(at int64, input []float32, glance float32) float32 {
-	_, after := p.nearest(at)
+	after := p.afterBeat(at)
 	same := math.Abs(after) <= sameSamples
 	if (same || !mayBeBeat(after)) && p.chance(p.keepShape(glance)) {
-		p.set.Add(p.crop(input), bit(same), 1)
+		p.set.Add(p.crop(input), bit(same))
 	}
 	return float32(8*bit(same) - 4)
 }
 
 func (p *pupil) Decide(at int64, input []float32) float32 {
-	_, after := p.nearest(at)
+	after := p.afterBeat(at)
 	if p.keepShape == nil {
-		p.set.Add(input, bit(mayBeBeat(after)), 1)
+		p.set.Add(input, bit(mayBeBeat(after)))
 	}
 	// Hesitating at random shows the network both horizons.
 	return float32(float64(2*bit(mayBeBeat(after))-1) * p.between(0.5, 8))
@@ -50,11 +50,11 @@ func bit(b bool) int {
 	return 0
 }
 
-func (t *trainer) gatherDetections(scenes int, models robust.Models, lesson pupil) learn.Set {
-	return t.gather(scenes, func(d dice) learn.Set {
+func (t *trainer) gatherDetections(name string, scenes int, models robust.Models, lesson pupil) learn.Set {
+	return t.gather(name, scenes, func(d dice) learn.Set {
 		p := lesson
-		p.scene, p.dice = t.corpus.detectionScene(d), d
-		p.play(func(leads []*lead.Lead) func() {
+		p.scene, p.dice = t.detectionScene(d), d
+		play(p.mv, p.rateHz, func(leads []*lead.Lead) func() {
 			detector := robust.New(leads, func(int64) bool { return true }, models, &p)
 			return func() { detector.Detect(nil) }
 		})
@@ -62,13 +62,20 @@ func (t *trainer) gatherDetections(scenes int, models robust.Models, lesson pupi
 	})
 }
 
+func (t *trainer) trainDetector() files {
+	models := t.trainDecisions(t.trainShapes())
+	return files{
+		"detection/robust/glance.weights": models.Glance.Encode(),
+		"detection/robust/shape.weights":  models.Shape.Encode(),
+		"detection/robust/decide.weights": models.Decide.Encode(),
+	}
+}
+
 func (t *trainer) trainShapes() (models robust.Models) {
-	log.Print("glance")
-	set := t.gatherDetections(t.scaled(6000), models, pupil{keepShape: func(float32) float64 { return 1 }, crop: robust.GlanceInput})
+	set := t.gatherDetections("glance", 6000, models, pupil{keepShape: func(float32) float64 { return 1 }, crop: robust.GlanceInput})
 	models.Glance = t.fit(set, learn.Options{Layers: learn.Dense(32, 16, 1), Epochs: 8, Rate: 0.004, Decay: 0.02})
 
-	log.Print("shape")
-	set = t.gatherDetections(t.scaled(30000), models, pupil{
+	set = t.gatherDetections("shape", 30000, models, pupil{
 		keepShape: func(glance float32) float64 { return math.Max(0.05, float64(bit(!robust.Obvious(glance)))) },
 		crop:      func(input []float32) []float32 { return input },
 	})
@@ -81,13 +88,11 @@ func (t *trainer) trainShapes() (models robust.Models) {
 // that the last network's own mistakes lead to (DAgger; Ross, Gordon and Bagnell, 2011).
 func (t *trainer) trainDecisions(models robust.Models) robust.Models {
 	var set learn.Set
-	models.Decide = nil
 	for round, scenes := range []int{1000, 4000, 18000} {
-		log.Print("decide, round ", round+1)
 		if round == 1 {
 			set = learn.Set{} // the truth leaks into its rhythm
 		}
-		set.Join(t.gatherDetections(t.scaled(scenes), models, pupil{}))
+		set.Join(t.gatherDetections(fmt.Sprint("decide ", round+1), scenes, models, pupil{}))
 		models.Decide = t.fit(set, learn.Options{Layers: learn.Dense(64, 32, 1), Epochs: 6, Rate: 0.003, Decay: 0.05, Standardise: true})
 	}
 	return models

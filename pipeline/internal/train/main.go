@@ -1,87 +1,97 @@
-// Command train rebuilds the weights of the robust detector and the adaptive classifier from the
-// public databases. From the repository's root:
+// Command train rebuilds every model of the pipeline from the public databases. From the repository's root:
 //
 //	GOEXPERIMENT=simd go run ./pipeline/internal/train -data "$ECG_DATA"
+//
+// docs/training.md says what each stage learns from.
 package main
 
 import (
-	"errors"
 	"flag"
+	"fmt"
+	"hash/fnv"
 	"log"
 	"math/rand/v2"
-	"path/filepath"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 
-	"ecgd/pipeline/internal/detection/robust"
 	"ecgd/pipeline/internal/nn"
 	"ecgd/pipeline/internal/nn/learn"
 )
 
+// files holds contents by their paths under pipeline/internal.
+type files map[string][]byte
+
+// A stage gives the same files whether it is run alone or after others.
+type stage struct {
+	name  string
+	needs []*database
+	train func(*trainer) files
+}
+
+var stages = []stage{
+	{"detector", []*database{mitdb, svdb, nstdb, cinc2011}, (*trainer).trainDetector},
+	{"classifier", []*database{mitdb, svdb, nstdb, cinc2011}, (*trainer).trainClassifier},
+	{"waveform", []*database{mitdb, svdb, nstdb, cudb, vfdb, cinc2015, cinc2017}, (*trainer).trainWaveform},
+	{"quality", []*database{cinc2011}, (*trainer).trainQuality},
+	{"thesis", []*database{thesisMITDB}, (*trainer).trainThesis},
+}
+
 type trainer struct {
-	corpus corpus
+	corpus
 	seed   uint64
 	effort float64
-	draws  uint64 // how many sets have been gathered
 }
 
 func main() {
 	var t trainer
-	data := flag.String("data", "", "the `folder` that holds mitdb, svdb, nstdb and cinc2011")
-	out := flag.String("out", "pipeline/internal", "the `folder` that holds the packages to write to")
-	stages := flag.String("stages", "shapes,decisions,classes", "what to train; the rest keeps its embedded weights")
-	fold := flag.Int("fold", 0, "which part of svdb to leave out, for testing")
-	folds := flag.Int("folds", 3, "how many parts to split the records of svdb into; 0 trains on all")
+	flag.StringVar(&t.dir, "data", os.Getenv("ECG_DATA"), "the `folder` of the databases")
+	out := flag.String("out", "pipeline/internal", "the `folder` to write under")
+	names := flag.String("stages", "", "the `stages` to run, with commas between; all by default")
+	flag.IntVar(&t.heldOut, "fold", 0, "the `third` of the records to leave out for testing: 0, 1 or 2")
 	flag.Uint64Var(&t.seed, "seed", 1, "the seed of every random choice")
 	flag.Float64Var(&t.effort, "effort", 1, "a factor on the number of scenes")
 	flag.Parse()
-
-	var err error
-	if t.corpus, err = loadCorpus(*data, *fold, *folds); err == nil {
-		err = t.run(strings.Split(*stages, ","), *out)
-	}
-	if err != nil {
+	if err := t.run(strings.FieldsFunc(*names, func(r rune) bool { return r == ',' }), *out); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func (t *trainer) run(stages []string, out string) (err error) {
-	save := func(name string, net *nn.Net) { err = errors.Join(err, learn.Save(filepath.Join(out, name), net)) }
-	// Each stage starts its own count of draws, so that it gives the same weights when run alone.
-	var detector robust.Models
-	if slices.Contains(stages, "shapes") {
-		detector = t.trainShapes()
-		save("detection/robust/glance.weights", detector.Glance)
-		save("detection/robust/shape.weights", detector.Shape)
-	}
-	if t.draws = 100; slices.Contains(stages, "decisions") {
-		if detector.Shape == nil {
-			detector = robust.Trained()
+func (t *trainer) run(names []string, out string) error {
+	for _, name := range names {
+		if !slices.ContainsFunc(stages, func(s stage) bool { return s.name == name }) {
+			return fmt.Errorf("there is no stage %q", name)
 		}
-		save("detection/robust/decide.weights", t.trainDecisions(detector).Decide)
 	}
-	if t.draws = 200; slices.Contains(stages, "classes") {
-		classifier := t.trainClasses()
-		save("classes/adaptive/origin.weights", classifier.Origin)
-		save("classes/adaptive/class.weights", classifier.Class)
+	source := commit()
+	for _, s := range stages {
+		if len(names) > 0 && !slices.Contains(names, s.name) {
+			continue
+		}
+		data, err := t.load(s.needs)
+		if err != nil {
+			return err
+		}
+		if err := save(out, s.name, s.train(t), origin{Commit: source, Seed: t.seed, Fold: t.heldOut, Effort: t.effort, Data: data}); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
-func (t *trainer) scaled(scenes int) int { return int(float64(scenes) * t.effort) }
-
-// gather joins the examples of many scenes. Each has a seed of its own, so the order of work does not matter.
-func (t *trainer) gather(scenes int, examples func(dice) learn.Set) (all learn.Set) {
-	t.draws++
-	sets := make([]learn.Set, scenes)
+// gather joins the examples of many scenes. Each has dice of its own, so the order of work does not matter.
+func (t *trainer) gather(name string, scenes int, examples func(dice) learn.Set) (all learn.Set) {
+	stream := fnv.New32()
+	stream.Write([]byte(name))
+	sets := make([]learn.Set, int(float64(scenes)*t.effort))
 	var workers errgroup.Group
 	workers.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range sets {
 		workers.Go(func() error {
-			sets[i] = examples(dice{rand.New(rand.NewPCG(t.seed<<32+t.draws, uint64(i)))})
+			sets[i] = examples(dice{rand.New(rand.NewPCG(t.seed<<32+uint64(stream.Sum32()), uint64(i)))})
 			return nil
 		})
 	}
@@ -89,12 +99,13 @@ func (t *trainer) gather(scenes int, examples func(dice) learn.Set) (all learn.S
 	for _, set := range sets {
 		all.Join(set)
 	}
+	log.Printf("%s: %d examples", name, len(all.Inputs))
 	return all
 }
 
 func (t *trainer) fit(set learn.Set, options learn.Options) *nn.Net {
-	log.Printf("  %d examples of %d inputs", len(set.Inputs), len(set.Inputs[0]))
 	options.Seed = t.seed
-	options.Progress = func(epoch int, loss float64) { log.Printf("  epoch %d: loss %.4f", epoch+1, loss) }
-	return learn.Fit(set, options)
+	net, loss := learn.Fit(set, options)
+	log.Printf("  loss %.4f", loss)
+	return net
 }

@@ -107,7 +107,7 @@ func sketch(d dice, leads, samples int) (t take) {
 }
 
 // synthesise plays a random script on the project's synthesiser.
-func synthesise(d dice, leads, samples int) (t take) {
+func synthesise(d dice, leads, samples int) take {
 	script := synth.Script{RateHz: lead.RateHz, Seed: d.Uint64()}
 	all := synth.Leads(8)
 	for _, i := range d.Perm(len(all))[:leads] {
@@ -130,12 +130,16 @@ func synthesise(d dice, leads, samples int) (t take) {
 		}
 		script.Segments = append(script.Segments, segment)
 	}
+	return render(script)
+}
+
+func render(script synth.Script) (t take) {
 	source, err := synth.New(script)
 	if err == nil {
 		t.mv, err = readAll(source)
 	}
 	if err != nil {
-		panic(err) // the script is this function's own
+		panic(err) // the scripts are this program's own
 	}
 	for _, beat := range source.Beats() {
 		t.beats = append(t.beats, label{toSamples(beat.At), pipeline.Class(beat.Class)})

@@ -3,10 +3,11 @@
 // The two learned ones tell ventricular beats from all others. Departures from the thesis:
 //
 //   - It learns from 80 s of records 105 and 122. Record 105 is in the test set DS2, and two patients
-//     are few, so package trainclassic uses others.
+//     are few, so the trainer uses others.
 //   - Features are scaled to 0 to 1 between fixed limits, not between the extremes of the training set.
 //     Ratios are first mapped by x/(1+x), as they have no upper bound.
 //   - The nearest of up to 16 clusters per class decides. The thesis does not say how many it has.
+//   - The network is trained by Adam, not by plain back-propagation.
 //   - Where an interval is unknown, a likely one stands in.
 package thesis
 
@@ -21,7 +22,6 @@ import (
 	"ecgd/pipeline/internal/classes"
 	"ecgd/pipeline/internal/classes/morphology"
 	"ecgd/pipeline/internal/nn"
-	"ecgd/pipeline/internal/nn/sigmoid"
 	"ecgd/pipeline/internal/signal/filter"
 	"ecgd/pipeline/internal/signal/lead"
 )
@@ -105,9 +105,9 @@ func NewKNN(leads []*lead.Lead, band filter.Band) classes.Classifier {
 
 // NewMLP returns the thesis's method II: a perceptron whose output is high for a normal beat.
 func NewMLP(leads []*lead.Lead, band filter.Band) classes.Classifier {
-	net := sigmoid.NewRunner(mlpNet())
+	net := mlpNet().NewLogisticRunner()
 	return &learned{leads: leads, meter: morphology.NewMeter(band), isVentricular: func(v *Vector) bool {
-		return net.Run(v[:]) < 0.5
+		return net.Run(v[:])[0] < 0
 	}}
 }
 

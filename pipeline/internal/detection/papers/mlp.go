@@ -6,7 +6,6 @@ import (
 
 	"ecgd/pipeline/internal/detection"
 	"ecgd/pipeline/internal/nn"
-	"ecgd/pipeline/internal/nn/sigmoid"
 	"ecgd/pipeline/internal/signal/filter"
 	"ecgd/pipeline/internal/signal/lead"
 )
@@ -16,6 +15,7 @@ import (
 //   - The network sees only windows that are centred on a peak, as its training examples are.
 //   - A window is turned so that its peak points up. The thesis misses negative complexes.
 //   - A window loses its mean, and is divided by the local maximum of the swing in 40 ms, so that gain does not matter.
+//   - It is trained by Adam, not by plain back-propagation.
 const (
 	// MLPInputs and MLPHidden are the sizes of the network's first two layers.
 	MLPInputs, MLPHidden = 21, 5
@@ -39,8 +39,8 @@ type mlp struct {
 
 // NewMLP returns the thesis's method IV, a perceptron on 200 ms of the signal.
 func NewMLP(l *lead.Lead, band filter.Band) detection.Method {
-	net := sigmoid.NewRunner(mlpNet())
-	return NewMLPWith(l, band, func(_ int64, window []float32) bool { return net.Run(window) > 0.5 })
+	net := mlpNet().NewLogisticRunner()
+	return NewMLPWith(l, band, func(_ int64, window []float32) bool { return net.Run(window)[0] > 0 })
 }
 
 // NewMLPWith puts isQRS in the network's place, so that a trainer sees the windows that the network will.

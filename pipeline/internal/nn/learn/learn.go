@@ -5,29 +5,29 @@ package learn
 import (
 	"math"
 	"math/rand/v2"
-	"os"
+
+	"github.com/tphakala/simd/f32"
 
 	"ecgd/pipeline/internal/nn"
 )
 
 // Set holds labelled examples of one width.
 type Set struct {
-	Inputs  [][]float32
-	Labels  []int
-	Weights []float32
+	Inputs [][]float32
+	Labels []int
 }
 
 // Add copies one example into the set. For a network with one output, the label is 0 or 1;
 // otherwise it is the index of the right output.
-func (s *Set) Add(input []float32, label int, weight float32) {
+func (s *Set) Add(input []float32, label int) {
 	s.Inputs = append(s.Inputs, append([]float32(nil), input...))
-	s.Labels, s.Weights = append(s.Labels, label), append(s.Weights, weight)
+	s.Labels = append(s.Labels, label)
 }
 
 // Join adds all the examples of another set.
 func (s *Set) Join(other Set) {
 	s.Inputs = append(s.Inputs, other.Inputs...)
-	s.Labels, s.Weights = append(s.Labels, other.Labels...), append(s.Weights, other.Weights...)
+	s.Labels = append(s.Labels, other.Labels...)
 }
 
 // Shape describes a layer. A Kernel of 0 makes it dense. Convolutions take a signal of one channel.
@@ -45,39 +45,37 @@ func Dense(widths ...int) (shapes []Shape) {
 type Options struct {
 	Layers []Shape
 	Epochs int
-	// Rate is the peak learning rate, and Decay the weight decay.
-	Rate, Decay float64
-	Seed        uint64
+	// Rate is the peak learning rate, and Decay the weight decay. Penalty is that on half the weights' squares
+	// in the loss, which unlike Decay holds back most the weights of small inputs.
+	Rate, Decay, Penalty float64
+	// Logistic makes the hidden units logistic, for nn.Net.NewLogisticRunner.
+	Logistic bool
+	Seed     uint64
 	// Standardise brings each input to zero mean and unit variance, and folds that into the first
 	// layer, which must be dense.
 	Standardise bool
-	// Perturb, if set, may change each input as it is used: a sign flip, say, or some noise.
-	Perturb func(input []float32, random *rand.Rand)
-	// Progress, if set, is told each epoch's mean loss.
-	Progress func(epoch int, loss float64)
 }
 
+// batchSize is a power of two.
 const batchSize = 128
 
-// Fit returns a network trained on the set, which must hold at least 128 examples.
-func Fit(set Set, options Options) *nn.Net {
+// Fit returns a network trained on the set, which must hold at least 128 examples, and its mean loss in the last epoch.
+func Fit(set Set, options Options) (_ *nn.Net, loss float64) {
 	random := rand.New(rand.NewPCG(options.Seed, 0))
 	net := initial(len(set.Inputs[0]), options.Layers, random)
 	mean, gain := standardisation(set, options.Standardise)
-	t := newTrainer(net)
+	t := newTrainer(net, options)
 	batches := len(set.Inputs) / batchSize
 	for epoch := range options.Epochs {
-		order, loss := random.Perm(len(set.Inputs)), 0.0
+		order := random.Perm(len(set.Inputs))
+		loss = 0
 		for b := range batches {
 			chosen := order[b*batchSize:][:batchSize]
 			for row, i := range chosen {
 				input := t.values[0][row*net.Inputs:][:net.Inputs]
-				copy(input, set.Inputs[i])
-				if options.Perturb != nil {
-					options.Perturb(input, random)
-				}
-				for j := range mean {
-					input[j] = (input[j] - mean[j]) * gain[j]
+				if copy(input, set.Inputs[i]); mean != nil {
+					f32.Sub(input, input, mean)
+					f32.Mul(input, input, gain)
 				}
 			}
 			t.forward()
@@ -85,10 +83,7 @@ func Fit(set Set, options Options) *nn.Net {
 			t.backward()
 			// A short warm-up, then a half cosine.
 			done := float64(epoch*batches+b+1) / float64(options.Epochs*batches)
-			t.update(options.Rate*min(done*50, 1)*(1+math.Cos(math.Pi*done))/2, options.Decay)
-		}
-		if options.Progress != nil {
-			options.Progress(epoch, loss/float64(batches*batchSize))
+			t.update(options.Rate * min(done*50, 1) * (1 + math.Cos(math.Pi*done)) / 2)
 		}
 	}
 	first := &net.Layers[0]
@@ -98,12 +93,7 @@ func Fit(set Set, options Options) *nn.Net {
 			first.Biases[j] -= first.Weights[i*first.Outputs+j] * mean[i]
 		}
 	}
-	return net
-}
-
-// Save writes a weights file.
-func Save(path string, net *nn.Net) error {
-	return os.WriteFile(path, net.Encode(), 0o644)
+	return net, loss / float64(batches*batchSize)
 }
 
 // initial draws the weights as He et al. (2015) advise.

@@ -18,7 +18,7 @@ func bumps(count, classes, width int, seed uint64) (set Set) {
 			input[i] = float32(random.NormFloat64()) / 5
 		}
 		input[2+random.IntN(width-8)] += []float32{0, 3, -3}[label]
-		set.Add(input, label, 1)
+		set.Add(input, label)
 	}
 	return set
 }
@@ -27,14 +27,18 @@ func TestFitLearnsAndRepeats(t *testing.T) {
 	for name, options := range map[string]Options{
 		"convolution, two classes": {Layers: []Shape{{4, 2, 16}, {3, 2, 16}, {Outputs: 1}}},
 		"dense, three classes":     {Layers: Dense(32, 9, 3), Standardise: true},
+		"logistic":                 {Layers: Dense(32, 9, 3), Logistic: true},
 	} {
-		options.Epochs, options.Rate = 10, 0.01
+		options.Epochs, options.Rate = 20, 0.02
 		classes := max(options.Layers[2].Outputs, 2)
-		net := Fit(bumps(2000, classes, 24, 1), options)
-		if !reflect.DeepEqual(net, Fit(bumps(2000, classes, 24, 1), options)) {
+		net, _ := Fit(bumps(2000, classes, 24, 1), options)
+		if again, _ := Fit(bumps(2000, classes, 24, 1), options); !reflect.DeepEqual(net, again) {
 			t.Errorf("%s: the same seed gives other weights", name)
 		}
 		runner, unseen, wrong := nn.MustDecode(net.Encode()).NewRunner(), bumps(300, classes, 24, 2), 0
+		if options.Logistic {
+			runner = net.NewLogisticRunner()
+		}
 		for i, input := range unseen.Inputs {
 			logits := runner.Run(input)
 			if len(logits) == 1 {
@@ -53,6 +57,6 @@ func TestFitLearnsAndRepeats(t *testing.T) {
 func BenchmarkFit(b *testing.B) {
 	set := bumps(12800, 2, 151, 1)
 	for b.Loop() {
-		Fit(set, Options{Layers: []Shape{{10, 3, 16}, {4, 2, 16}, {3, 2, 16}, {Outputs: 48}, {Outputs: 1}}, Epochs: 1, Rate: 0.003})
+		Fit(set, Options{Layers: []Shape{{8, 3, 16}, {4, 2, 16}, {3, 2, 16}, {Outputs: 48}, {Outputs: 1}}, Epochs: 1, Rate: 0.003})
 	}
 }

@@ -21,6 +21,7 @@ func newParameters(values []float32) parameters {
 
 // trainer holds one batch on its way through a network and back.
 type trainer struct {
+	Options
 	net *nn.Net
 	// values[i] is the input of layer i, and errors[i] the loss's gradient there.
 	values, errors  [][]float32
@@ -29,8 +30,8 @@ type trainer struct {
 	steps           int
 }
 
-func newTrainer(net *nn.Net) *trainer {
-	t := &trainer{net: net, values: [][]float32{make([]float32, batchSize*net.Inputs)}, errors: [][]float32{nil}}
+func newTrainer(net *nn.Net, options Options) *trainer {
+	t := &trainer{Options: options, net: net, values: [][]float32{make([]float32, batchSize*net.Inputs)}, errors: [][]float32{nil}}
 	for _, l := range net.Layers {
 		t.values, t.errors = append(t.values, make([]float32, batchSize*l.Size())), append(t.errors, make([]float32, batchSize*l.Size()))
 		t.weights, t.biases = append(t.weights, newParameters(l.Weights)), append(t.biases, newParameters(l.Biases))
@@ -38,26 +39,31 @@ func newTrainer(net *nn.Net) *trainer {
 	return t
 }
 
-// eachPosition calls f with where each position of layer i starts in its input and its output,
+// groupSize is how many examples go through all positions together, few enough to stay in the cache.
+const groupSize = 4
+
+// eachPosition calls f, for each group, with where each position of layer i starts in its input and its output,
 // and with the steps from one example to the next.
 func (t *trainer) eachPosition(i int, f func(in, out, inStep, outStep int)) {
-	l := &t.net.Layers[i]
-	for p := range l.Positions {
-		f(p*l.Step, p*l.Outputs, len(t.values[i])/batchSize, l.Size())
+	l, inStep := &t.net.Layers[i], len(t.values[i])/batchSize
+	for row := 0; row < batchSize; row += groupSize {
+		for p := range l.Positions {
+			f(row*inStep+p*l.Step, row*l.Size()+p*l.Outputs, inStep, l.Size())
+		}
 	}
 }
 
 func (t *trainer) forward() {
 	for i, l := range t.net.Layers {
 		outputs := t.values[i+1]
-		for row := range slices.Chunk(outputs, l.Outputs) {
-			copy(row, l.Biases)
+		for filled := copy(outputs, l.Biases); filled < len(outputs); {
+			filled += copy(outputs[filled:], outputs[:filled])
 		}
 		t.eachPosition(i, func(in, out, inStep, outStep int) {
-			product{batchSize, l.Window, l.Outputs, outStep, inStep, 1}.add(outputs[out:], t.values[i][in:], l.Weights)
+			product{groupSize, l.Window, l.Outputs, outStep, inStep, 1}.add(outputs[out:], t.values[i][in:], l.Weights)
 		})
 		if i < len(t.net.Layers)-1 {
-			f32.ReLUInPlace(outputs)
+			nn.Activate(outputs, t.Logistic)
 		}
 	}
 }
@@ -83,21 +89,16 @@ func (t *trainer) compare(set Set, chosen []int) (loss float64) {
 				right = logits[j]
 				errors[j]--
 			}
-			errors[j] *= set.Weights[i] / batchSize
+			errors[j] /= batchSize
 		}
-		loss += float64(set.Weights[i]) * (math.Log(total) + float64(top-right))
+		loss += math.Log(total) + float64(top-right)
 	}
 	return loss
 }
 
 func (t *trainer) backward() {
 	for i, l := range slices.Backward(t.net.Layers) {
-		errors, gradient := t.errors[i+1], t.biases[i].gradient
-		for row := range slices.Chunk(errors, l.Outputs) {
-			for j, e := range row {
-				gradient[j] += e
-			}
-		}
+		errors := t.errors[i+1]
 		if inStep := len(t.values[i]) / batchSize; l.Positions == 1 {
 			product{l.Window, batchSize, l.Outputs, l.Outputs, 1, inStep}.add(t.weights[i].gradient, t.values[i], errors)
 		} else {
@@ -108,10 +109,17 @@ func (t *trainer) backward() {
 		if i > 0 {
 			t.propagate(i)
 		}
+		// The errors have been used, and are summed in place: over the examples, and then over the positions.
+		for half := len(errors) / 2; half >= l.Size(); half /= 2 {
+			f32.Add(errors[:half], errors[:half], errors[half:2*half])
+		}
+		for row := range slices.Chunk(errors[:l.Size()], l.Outputs) {
+			f32.Add(t.biases[i].gradient, t.biases[i].gradient, row)
+		}
 	}
 }
 
-// propagate takes the errors from layer i's output to its input.
+// propagate takes the errors from layer i's output to its input, whose values it overwrites.
 func (t *trainer) propagate(i int) {
 	l := &t.net.Layers[i]
 	t.transposed = slices.Grow(t.transposed[:0], len(l.Weights))[:len(l.Weights)]
@@ -123,19 +131,25 @@ func (t *trainer) propagate(i int) {
 	errors := t.errors[i]
 	clear(errors)
 	t.eachPosition(i, func(in, out, inStep, outStep int) {
-		product{batchSize, l.Outputs, l.Window, inStep, outStep, 1}.add(errors[in:], t.errors[i+1][out:], t.transposed)
+		product{groupSize, l.Outputs, l.Window, inStep, outStep, 1}.add(errors[in:], t.errors[i+1][out:], t.transposed)
 	})
-	for j, x := range t.values[i][:len(errors)] {
-		active := uint32(-int32(math.Float32bits(x)) >> 31) // all ones unless the ReLU gave zero
-		errors[j] = math.Float32frombits(math.Float32bits(errors[j]) & active)
+	slopes := t.values[i]
+	if t.Logistic {
+		for j, x := range slopes {
+			slopes[j] = x * (1 - x)
+		}
+	} else {
+		f32.ClampScale(slopes, slopes, 0, 0x1p-40, 0x1p40) // 1 unless the ReLU gave zero
 	}
+	f32.Mul(errors, errors, slopes)
 }
 
-func (t *trainer) update(rate, decay float64) {
+func (t *trainer) update(rate float64) {
 	t.steps++
 	step := rate * math.Sqrt(1-math.Pow(beta2, float64(t.steps))) / (1 - math.Pow(beta1, float64(t.steps)))
 	for i := range t.weights {
-		t.weights[i].update(float32(step), float32(1-rate*decay))
+		f32.AddScaled(t.weights[i].gradient, float32(t.Penalty), t.weights[i].values)
+		t.weights[i].update(float32(step), float32(1-rate*t.Decay))
 		t.biases[i].update(float32(step), 1)
 	}
 }

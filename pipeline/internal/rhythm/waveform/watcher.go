@@ -2,7 +2,7 @@
 // and fibrillation, whether the leads agree on a silence, and whether there are P waves.
 //
 // A small network judges each lead's last 2.3 s. It rests while familiar beats explain the signal.
-// Command train rebuilds its weights, and says what they were learned from.
+// docs/training.md says what it has learned from.
 package waveform
 
 import (

@@ -6,46 +6,44 @@
 //     What is learned of one lead then holds for all, and any number of leads can be judged.
 //   - Two plain cases are settled before the network, which is not trained on them: a lead that
 //     is flat, and a stretch in which no lead can be read.
+//   - It is trained by Adam, not by the method of Levenberg and Marquardt.
 package network
 
 import (
+	_ "embed"
 	"math"
 	"slices"
+	"sync"
 
-	"ecgd/pipeline/quality/internal/measure"
+	"ecgd/pipeline/internal/nn"
+	"ecgd/pipeline/internal/quality/measure"
 )
 
-// The network's shape.
 const (
-	// Constant is each layer's last input, whose weight is the bias. It is large so that decay spares the biases.
-	Constant = 4
-
-	ranks  = 12
-	Inputs = ranks*measure.Count + 1
+	ranks = 12
+	// Hidden is the size of the network's hidden layer.
 	Hidden = 10
-	Size   = Hidden*Inputs + Hidden + 1
 )
+
+//go:embed network.weights
+var weights []byte
+
+// Trained returns the network that has learned from the 2011 challenge (Silva, Moody and Celi 2011).
+var Trained = sync.OnceValue(func() *nn.Net { return nn.MustDecode(weights) })
 
 // Most is the share of a stretch for which a fault must last to condemn a lead outright.
 const Most = 0.5
 
-// gains say how much each measure is trusted beforehand: weight decay holds back the small ones most.
+// gains say how much each measure is trusted beforehand: the penalty on weights holds back the small ones most.
 // They were chosen by cross-validation.
 var gains = measure.Measures{
 	measure.Weak: 0.06, measure.Flat: 0.06, measure.Spikes: 0.24, measure.Artefact: 0.036,
 	measure.Noise: 0.036, measure.Gross: 0.24, measure.RRVariability: 0.036,
 }
 
-// Weights holds a row of Inputs for each hidden neuron, and then the output neuron's row.
-type Weights [Size]float64
-
-// Acceptable judges one stretch.
-func (w *Weights) Acceptable(leads []measure.Measures) bool {
-	if PlainlyBad(leads) {
-		return false
-	}
-	_, logOdds := w.Run(Encode(leads))
-	return logOdds < 0
+// Acceptable judges one stretch. The network gives the log odds that it is not.
+func Acceptable(net *nn.Net, leads []measure.Measures) bool {
+	return !PlainlyBad(leads) && net.NewLogisticRunner().Run(Encode(leads))[0] < 0
 }
 
 // PlainlyBad reports whether a stretch is unacceptable whatever the network says.
@@ -64,8 +62,8 @@ func PlainlyBad(leads []measure.Measures) bool {
 }
 
 // Encode returns the network's inputs. Fewer or more than 12 leads are stretched to 12 ranks.
-func Encode(leads []measure.Measures) []float64 {
-	inputs, values := make([]float64, 0, Inputs), make([]float64, len(leads))
+func Encode(leads []measure.Measures) (inputs []float32) {
+	values := make([]float64, len(leads))
 	for kind, gain := range gains {
 		for i := range leads {
 			values[i] = leads[i][kind]
@@ -76,27 +74,8 @@ func Encode(leads []measure.Measures) []float64 {
 		for rank := range ranks {
 			sum += values[rank*len(values)/ranks]
 			// The root spreads the small shares, among which the verdict turns.
-			inputs = append(inputs, gain*math.Sqrt(sum/float64(rank+1)))
+			inputs = append(inputs, float32(gain*math.Sqrt(sum/float64(rank+1))))
 		}
 	}
-	return append(inputs, Constant)
-}
-
-// Run returns the hidden layer's outputs, and the log odds that the stretch is unacceptable.
-func (w *Weights) Run(inputs []float64) (hidden [Hidden + 1]float64, logOdds float64) {
-	for neuron := range Hidden {
-		hidden[neuron] = Logistic(dot(w[neuron*Inputs:], inputs))
-	}
-	hidden[Hidden] = Constant
-	return hidden, dot(w[Hidden*Inputs:], hidden[:])
-}
-
-// Logistic is every neuron's activation.
-func Logistic(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
-
-func dot(weights, inputs []float64) (sum float64) {
-	for i, x := range inputs {
-		sum += weights[i] * x
-	}
-	return sum
+	return inputs
 }

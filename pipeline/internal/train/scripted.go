@@ -5,6 +5,7 @@ import (
 
 	"ecgd/internal/recording/synth"
 	"ecgd/pipeline/internal/rhythm/waveform"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 var episodes = []struct {
@@ -27,23 +28,17 @@ var episodes = []struct {
 const scriptedOnsetS = 12
 
 // scripted returns a synthetic record in which an episode follows sinus rhythm.
-func scripted(d dice) (*record, error) {
-	kind := choose(d, episodes)
+func scripted(d dice) *take {
+	kind := pick(d, episodes)
 	episode := synth.Segment{Duration: 10 * time.Second, Rhythm: kind.rhythm, BPM: d.between(kind.lowBPM, kind.highBPM)}
 	if kind.pattern != waveform.Tachycardia && kind.pattern != waveform.Fibrillation && d.chance(0.4) {
-		episode.Noise = synth.Noise{MotionMV: d.scale(0.1, 2), MuscleMV: d.scale(0.01, 0.5)}
+		episode.Noise = synth.Noise{MotionMV: d.ratio(0.1, 2), MuscleMV: d.ratio(0.01, 0.5)}
 	}
-	source, err := synth.New(synth.Script{
-		Seed: d.Uint64(), Leads: []string{"II", choose(d, synth.Leads(8))},
+	t := render(synth.Script{
+		RateHz: lead.RateHz,
+		Seed:   d.Uint64(), Leads: []string{"II", pick(d, synth.Leads(8))},
 		Segments: []synth.Segment{{Duration: scriptedOnsetS * time.Second, BPM: d.between(50, 100)}, episode},
 	})
-	if err != nil {
-		return nil, err
-	}
-	r := &record{fold: -1}
-	if r.leads, err = readAll(source); err != nil {
-		return nil, err
-	}
-	r.spans = []span{{samples(scriptedOnsetS), r.len(), kind.pattern}}
-	return r, nil
+	t.spans = []span{{samples(scriptedOnsetS), t.len(), kind.pattern}}
+	return &t
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"ecgd/pipeline"
 	"ecgd/pipeline/internal/rhythm/waveform"
 )
 
@@ -13,7 +14,7 @@ import (
 var beforePeak, afterPeak, complexEnd = samples(0.13), samples(0.42), samples(0.07)
 
 // lone returns the beats of a class whose T wave no other beat disturbs.
-func lone(beats []beat, class byte) (found []int) {
+func lone(beats []label, class pipeline.Class) (found []int) {
 	for i := 1; i+1 < len(beats); i++ {
 		if b := beats[i]; b.class == class && beats[i+1].at-b.at > afterPeak+samples(0.1) && b.at-beats[i-1].at > samples(0.35) {
 			found = append(found, b.at)
@@ -22,28 +23,28 @@ func lone(beats []beat, class byte) (found []int) {
 	return found
 }
 
-// spliceRun replaces the signal after the beat nearest e.from with a run of one of the excerpt's own beats.
-func (e *excerpt) spliceRun(d dice, class byte) bool {
+// spliceRun replaces the signal after the beat nearest e.from with a run of one of the strip's own beats.
+func (e *strip) spliceRun(d dice, class pipeline.Class) bool {
 	models := slices.DeleteFunc(lone(e.beats, class), func(at int) bool { return at < beforePeak || at+afterPeak >= len(e.mv) })
-	before := slices.IndexFunc(e.beats, func(b beat) bool { return b.at >= e.from-samples(1.5) && b.class == 'N' })
+	before := slices.IndexFunc(e.beats, func(b label) bool { return b.at >= e.from-samples(1.5) && b.class == pipeline.Normal })
 	if len(models) == 0 || before < 0 {
 		return false
 	}
-	model := slices.Clone(e.mv[choose(d, models)-beforePeak:][:beforePeak+afterPeak])
+	model := slices.Clone(e.mv[pick(d, models)-beforePeak:][:beforePeak+afterPeak])
 	first, last := model[0], model[len(model)-1]
 	for i := range model {
 		model[i] -= first + (last-first)*float32(i)/float32(len(model)-1)
 	}
-	interval, jitter := 60/d.scale(105, 240), d.scale(0.01, 0.12)
-	if class != 'V' {
-		interval, jitter = 60/d.scale(105, 200), d.scale(0.01, 0.25)
+	interval, jitter := 60/d.ratio(105, 240), d.ratio(0.01, 0.12)
+	if class != pipeline.Ventricular {
+		interval, jitter = 60/d.ratio(105, 200), d.ratio(0.01, 0.25)
 	}
 	peaks := []int{e.beats[before].at + samples(max(0.38, interval*d.between(1, 1.3)))}
 	for range 4 + d.IntN(9) {
 		peaks = append(peaks, peaks[len(peaks)-1]+samples(interval*(1+jitter*d.between(-1, 1))))
 	}
 	from, to := peaks[0]-beforePeak/2, peaks[len(peaks)-1]+afterPeak
-	resume := slices.IndexFunc(e.beats, func(b beat) bool { return b.at > to+samples(0.2) })
+	resume := slices.IndexFunc(e.beats, func(b label) bool { return b.at > to+samples(0.2) })
 	if resume < 0 || e.beats[resume].at >= len(e.mv) {
 		return false
 	}
@@ -63,7 +64,7 @@ func (e *excerpt) spliceRun(d dice, class byte) bool {
 			}
 		}
 	}
-	if class == 'V' {
+	if class == pipeline.Ventricular {
 		e.spans = append(e.spans, span{peaks[0] - samples(0.1), peaks[len(peaks)-1] + samples(0.25), waveform.Tachycardia})
 	}
 	e.mv = e.mv[:min(len(e.mv), to+samples(1))]

@@ -11,8 +11,9 @@ import (
 const minMembers = 50
 
 // cluster returns at most k centres, by Lloyd's k-means, to three decimals.
-func cluster(vectors []thesis.Vector, k int, random *rand.Rand) []thesis.Vector {
+func cluster(vectors []thesis.Vector, k int, seed uint64) []thesis.Vector {
 	const rounds = 20
+	random := rand.New(rand.NewPCG(seed, 0))
 	centres := make([]thesis.Vector, k)
 	for j := range centres {
 		centres[j] = vectors[random.IntN(len(vectors))]

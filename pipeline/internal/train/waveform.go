@@ -1,0 +1,128 @@
+package main
+
+import (
+	"slices"
+
+	"ecgd/pipeline"
+	"ecgd/pipeline/internal/nn/learn"
+	"ecgd/pipeline/internal/rhythm/waveform"
+)
+
+func (t *trainer) trainWaveform() files {
+	holter, monitors := slices.Concat(t.takes[mitdb], t.takes[svdb]), t.takes[cinc2015]
+	arrests := slices.Concat(t.takes[cudb], t.takes[vfdb])
+	var set learn.Set
+	// Each patient has the same chance, however long the record.
+	for _, source := range []struct {
+		name                string
+		strips, everyFrames int
+		draw                func(dice) strip
+	}{
+		{"Holter records", 2600, 9, anywhere(holter)},
+		{"monitors", 4400, 9, anywhere(monitors)},
+		{"before alarms", 2600, 6, beforeAlarms(monitors)},
+		{"hand-held records", 2400, 9, anywhere(t.takes[cinc2017])},
+		{"around arrests", 1200, 9, anywhere(arrests)},
+		{"VT in Holter records", 900, 4, inEpisodes(holter, waveform.Tachycardia)},
+		{"VT around arrests", 900, 4, inEpisodes(arrests, waveform.Tachycardia)},
+		{"VT on monitors", 3600, 4, inEpisodes(monitors, waveform.Tachycardia)},
+		{"VF", 2800, 4, inEpisodes(slices.Concat(arrests, monitors, holter), waveform.Fibrillation)},
+		{"spliced VT", 2400, 4, spliced(holter, pipeline.Ventricular)},
+		{"spliced normal runs", 1200, 4, spliced(holter, pipeline.Normal)},
+		{"scripts", 900, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
+	} {
+		set.Join(t.gather(source.name, source.strips, func(d dice) learn.Set {
+			e := source.draw(d)
+			if e.from >= len(e.mv) {
+				return learn.Set{}
+			}
+			swamped := t.disturb(d, &e)
+			return e.windows(d, source.everyFrames, swamped)
+		}))
+	}
+	layers := []learn.Shape{
+		{Kernel: 8 * waveform.Channels, Stride: 2 * waveform.Channels, Outputs: 16},
+		{Kernel: 5, Stride: 3, Outputs: 16}, {Kernel: 4, Stride: 2, Outputs: 32}, {Kernel: 4, Stride: 2, Outputs: 32},
+	}
+	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 6, Rate: 0.005, Decay: 0.1})
+	return files{"rhythm/waveform/network.weights": net.Encode()}
+}
+
+func anywhere(records []take) func(dice) strip {
+	return func(d dice) strip {
+		r := pick(d, records)
+		from := min(samples(10), r.len()/2) + d.IntN(max(1, r.len()-samples(20)))
+		return cut(d, &r, from, from+samples(12))
+	}
+}
+
+// beforeAlarms takes the last seconds of the challenge's records, where a monitor was fooled.
+func beforeAlarms(records []take) func(dice) strip {
+	return func(d dice) strip {
+		r := pick(d, records)
+		alarm := min(r.len(), samples(300))
+		return cut(d, &r, alarm-samples(9), alarm)
+	}
+}
+
+func inEpisodes(records []take, pattern waveform.Pattern) func(dice) strip {
+	return func(d dice) strip {
+		for {
+			r := pick(d, records)
+			if spans := slices.DeleteFunc(slices.Clone(r.spans), func(s span) bool { return s.pattern != pattern }); len(spans) > 0 {
+				s := pick(d, spans)
+				from := s.from + samples(1.3)
+				if d.chance(0.6) {
+					from += d.IntN(max(1, s.to-from-samples(4)))
+				}
+				return cut(d, &r, from, min(from+samples(5), s.to+samples(1)))
+			}
+		}
+	}
+}
+
+func spliced(records []take, class pipeline.Class) func(dice) strip {
+	return func(d dice) strip {
+		for {
+			r := pick(d, records)
+			if models := lone(r.beats, class); len(models) >= 3 {
+				from := pick(d, models) + samples(d.between(3, 6))
+				if e := cut(d, &r, from, from+samples(10)); e.spliceRun(d, class) {
+					return e
+				}
+			}
+		}
+	}
+}
+
+// disturb may add noise to a strip, and reports whether that buries its beats.
+func (c *corpus) disturb(d dice, e *strip) (swamped bool) {
+	ventricular := slices.ContainsFunc(e.spans, func(s span) bool { return isVentricular(s.pattern) })
+	mv, sizeMV := e.mv[max(0, e.from-samples(d.ratio(1, 16))):], spread(e.mv[e.from:])
+	addRecorded := func(mv []float32, rmsMV float64) {
+		noise := c.recorded(d, pick(d, []int{motion, motion, motion, motion, motion, motion, motion, muscle, muscle, wander}), len(mv), 2)
+		mix(mv, noise, rmsMV/spread(noise))
+	}
+	switch luck := d.Float64(); {
+	case ventricular && luck < 0.3:
+		addRecorded(mv, sizeMV*d.ratio(0.08, 0.45))
+	case ventricular:
+	case luck > 0.97: // a standstill
+		from := max(e.from-samples(2.3), 1)
+		for i := from; i < len(e.mv); i++ {
+			e.mv[i] = 0.98 * e.mv[i-1]
+		}
+		addRecorded(e.mv[from:], d.ratio(0.015, 0.15))
+		e.spans = []span{{from, len(e.mv), waveform.Nothing}}
+	case luck < 0.3:
+		ratio := d.ratio(0.3, 6)
+		addRecorded(mv, sizeMV*ratio)
+		swamped = ratio > 2
+	case luck < 0.35 && len(e.spans) == 0:
+		mix(mv, tremor(d, len(mv)), sizeMV*d.ratio(0.5, 3))
+	}
+	if d.chance(0.5) {
+		mix(e.mv, hiss(d, len(e.mv)), d.ratio(0.001, 0.012))
+	}
+	return swamped
+}
