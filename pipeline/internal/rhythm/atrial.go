@@ -6,21 +6,16 @@ import (
 )
 
 const (
-	// The evidence needed to start an episode and to end one, in the units of scorePair.
+	// The evidence needed to start an episode and to end one, in the units of PairInputs.score.
 	atrialOnScore, atrialOffScore = 100, 80
 	// Evidence is forgotten when no pair of intervals could be measured for this long.
 	atrialMemory = time.Minute
 )
 
-// pair holds the logarithms of two successive intervals, in seconds.
-type pair struct{ earlier, later float64 }
-
 // atrialFibrillation sums the evidence of each pair of intervals, as in Page's (1954) cumulative sum test.
 // Where the sum last stood at zero is the onset, or the end. Intervals beside a ventricular beat are left out.
 type atrialFibrillation struct {
-	past  [16]pair
-	count int
-	next  int
+	pairs Pairs
 
 	on    bool
 	since time.Duration
@@ -61,15 +56,17 @@ func plausible(beat *Beat) bool {
 
 func (r *atrialFibrillation) takePair(p pair, at time.Duration, pWaves float32) {
 	const fewestPairs = 6
-	if at-r.seenAt > atrialMemory || r.count < fewestPairs {
+	count := r.pairs.count
+	inputs := r.pairs.Take(p.earlier, p.later)
+	if at-r.seenAt > atrialMemory || count < fewestPairs {
 		r.against = 0
-		if r.count == 0 || r.count >= fewestPairs {
+		if count == 0 || count >= fewestPairs {
 			r.turnedAt = at
 		}
 	} else {
-		r.weigh(r.scorePair(p)+scorePWaves(pWaves), at)
+		r.weigh(inputs.score()+scorePWaves(pWaves), at)
 	}
-	r.past[r.next], r.next, r.count, r.seenAt = p, (r.next+1)%len(r.past), min(r.count+1, len(r.past)), at
+	r.seenAt = at
 }
 
 func (r *atrialFibrillation) weigh(score float64, at time.Duration) {
@@ -83,22 +80,6 @@ func (r *atrialFibrillation) weigh(score float64, at time.Duration) {
 	case r.against >= needed:
 		r.on, r.since, r.against, r.turnedAt = !r.on, r.turnedAt, 0, at
 	}
-}
-
-// scorePair is positive for fibrillation. There a pair of intervals is unlike all recent pairs, while premature
-// beats repeat theirs and breathing moves them in small steps. The weights are a logistic regression on means
-// over 32 beats of afdb, svdb and mitdb's DS1.
-func (r *atrialFibrillation) scorePair(p pair) float64 {
-	const resolution, large = 0.01, 0.12
-	nearest := large
-	for _, old := range r.past[:r.count] {
-		if distance := math.Abs(p.later - old.later); distance < nearest {
-			nearest = min(nearest, max(distance, math.Abs(p.earlier-old.earlier)))
-		}
-	}
-	step := math.Abs(p.later - p.earlier)
-	leap, slowness := min(max(step-0.3, 0), 0.3), min(max(p.later, -0.8), 0.2)
-	return 27.9 + 7.7*math.Log(nearest+resolution) + 2.3*math.Log(min(step, large)+resolution) - 5.8*slowness - 22.7*leap
 }
 
 // scorePWaves counts P waves against fibrillation. Their absence says little, since many leads hardly show them.

@@ -36,6 +36,7 @@ var stages = []stage{
 	{"detector", []*database{mitdb, svdb, nstdb, cinc2011}, (*trainer).trainDetector},
 	{"classifier", []*database{mitdb, svdb, nstdb, cinc2011}, (*trainer).trainClassifier},
 	{"waveform", []*database{mitdb, svdb, nstdb, cudb, vfdb, cinc2015, cinc2017}, (*trainer).trainWaveform},
+	{"atrial", []*database{mitdb, svdb, afdb}, (*trainer).trainAtrial},
 	{"quality", []*database{cinc2011}, (*trainer).trainQuality},
 	{"thesis", []*database{thesisMITDB}, (*trainer).trainThesis},
 }
