@@ -93,7 +93,7 @@ func (t *trainer) trainDecisions(models robust.Models) robust.Models {
 			set = learn.Set{} // the truth leaks into its rhythm
 		}
 		set.Join(t.gatherDetections(fmt.Sprint("decide ", round+1), scenes, models, pupil{}))
-		models.Decide = t.fit(set, learn.Options{Layers: learn.Dense(64, 32, 1), Epochs: 6, Rate: 0.003, Decay: 0.05, Standardise: true})
+		models.Decide = t.fit(set, learn.Options{Layers: learn.Dense(96, 32, 1), Epochs: 6, Rate: 0.003, Decay: 0.05, Standardise: true})
 	}
 	return models
 }

@@ -50,7 +50,7 @@ func labelBeats(t *take, path string) error {
 	return err
 }
 
-// labelHolter finds the runs among labelled beats. Triplets and slow runs count neither way.
+// labelHolter finds the runs among labelled beats. Slow runs count neither way.
 func labelHolter(t *take, path string) error {
 	err := labelBeats(t, path)
 	for first := 0; first < len(t.beats); first++ {
@@ -58,9 +58,9 @@ func labelHolter(t *take, path string) error {
 		for end < len(t.beats) && t.beats[end].class == pipeline.Ventricular {
 			end++
 		}
-		if count := end - first; count >= 3 {
+		if count := end - first; count > longestSalvo {
 			run := span{t.beats[first].at - samples(0.1), t.beats[end-1].at + samples(0.25), unsure}
-			if count >= 4 && t.beats[end-1].at-t.beats[first].at <= (count-1)*samples(0.62) {
+			if t.beats[end-1].at-t.beats[first].at <= (count-1)*samples(0.62) {
 				run.pattern = waveform.Tachycardia
 			}
 			t.spans = append(t.spans, run)

@@ -91,6 +91,28 @@ func (t *take) block(d dice, first, end int) {
 	t.beats = slices.Delete(t.beats, first, end)
 }
 
+// magnifyEctopics makes the ventricular beats dwarf the others, as they do in a lead across the heart's axis.
+func (t *take) magnifyEctopics(d dice) {
+	extra, before, after := float32(d.ratio(0.7, 5)), samples(0.12), samples(0.44)
+	for i, beat := range t.beats[:max(len(t.beats)-1, 0)] {
+		if beat.class != pipeline.Ventricular || beat.at < before || t.beats[i+1].at < beat.at+after+before/2 {
+			continue
+		}
+		for _, mv := range t.mv {
+			f32.AddScaled(mv[beat.at-before:beat.at+after], extra, detrended(mv[beat.at-before:beat.at+after]))
+		}
+	}
+}
+
+// detrended returns a copy of a signal, less the line between its ends.
+func detrended(mv []float32) []float32 {
+	out, last := make([]float32, len(mv)), len(mv)-1
+	for i, x := range mv {
+		out[i] = x - mv[0] - (mv[last]-mv[0])*float32(i)/float32(last)
+	}
+	return out
+}
+
 // spoil adds noise to about noisy of the leads, and gives each a new size.
 func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) {
 	together := d.chance(noisy)
@@ -100,15 +122,21 @@ func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) {
 		to = min(to, from+int(d.ratio(2*lead.Second, float64(2*to))))
 	}
 	// A gain of 0.54 of the QRS height is the stress test's 6 dB, and 1.08 its 0 dB.
-	strength := d.ratio(0.25, 1.8)
+	strength, rhythmic := d.ratio(0.25, 1.8), d.chance(0.17)
 	for i, mv := range t.mv {
 		height := heights[i]
 		if together != d.chance(0.12) {
 			kind := d.Float64()
-			if kind < 0.75 {
+			switch {
+			case rhythmic && kind < 0.75:
+				mix(mv[from:], c.steps(d, to-from), height*strength*d.ratio(1, 2.5))
+				mix(mv[from:], c.recorded(d, motion, to-from, 1.4), height*strength*d.ratio(0.05, 0.5))
+			case rhythmic:
+				mix(mv[from:], tremor(d, to-from), height*strength*d.ratio(0.2, 0.6))
+			case kind < 0.75:
 				mix(mv[from:], c.recorded(d, motion, to-from, 1.4), height*strength*d.ratio(0.7, 1.4))
 			}
-			if kind > 0.6 {
+			if kind > 0.6 && !rhythmic {
 				mix(mv[from:], c.recorded(d, muscle, to-from, 1.4), height*d.ratio(0.1, 1.1))
 			}
 		}
@@ -125,8 +153,13 @@ func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) {
 		gain, changeAt, change := d.ratio(0.3, 1.6)*max(1, 0.5/height), d.IntN(len(mv)), 1.0
 		if d.chance(0.08) {
 			change = max(d.ratio(0.08, 8), 0.17/(gain*height))
+		} else if d.chance(0.06) {
+			gain = d.ratio(0.18, 0.4) / height
 		}
 		mix(mv, hiss(d, len(mv)), hissMV)
+		if d.chance(0.05) || rhythmic && d.chance(0.3) {
+			clip(d, mv, t.qrsHeight(i)*d.ratio(0.5, 2))
+		}
 		f32.Scale(mv, mv, float32(gain))
 		f32.Affine(mv[changeAt:], mv[changeAt:], float32(change), mv[changeAt]*float32(1-change))
 	}
@@ -156,6 +189,9 @@ func (c *corpus) detectionScene(d dice) scene {
 		s.take, noisy = sketch(d, leads, samples), 0.3
 	default:
 		s.take, s.rateHz, noisy = synthesise(d, leads, samples), lead.RateHz, 0.25
+	}
+	if kind < 0.58 && d.chance(0.1) {
+		s.magnifyEctopics(d)
 	}
 	heights := s.heights()
 	if kind < 0.86 && d.chance(0.1) && len(s.beats) >= 8 {

@@ -13,6 +13,9 @@ import (
 
 var beforePeak, afterPeak, complexEnd = samples(0.13), samples(0.42), samples(0.07)
 
+// A salvo of up to so many ventricular beats is no tachycardia.
+const longestSalvo = 3
+
 // lone returns the beats of a class whose T wave no other beat disturbs.
 func lone(beats []label, class pipeline.Class) (found []int) {
 	for i := 1; i+1 < len(beats); i++ {
@@ -24,23 +27,19 @@ func lone(beats []label, class pipeline.Class) (found []int) {
 }
 
 // spliceRun replaces the signal after the beat nearest e.from with a run of one of the strip's own beats.
-func (e *strip) spliceRun(d dice, class pipeline.Class) bool {
+func (e *strip) spliceRun(d dice, class pipeline.Class, beats int) bool {
 	models := slices.DeleteFunc(lone(e.beats, class), func(at int) bool { return at < beforePeak || at+afterPeak >= len(e.mv) })
 	before := slices.IndexFunc(e.beats, func(b label) bool { return b.at >= e.from-samples(1.5) && b.class == pipeline.Normal })
 	if len(models) == 0 || before < 0 {
 		return false
 	}
-	model := slices.Clone(e.mv[pick(d, models)-beforePeak:][:beforePeak+afterPeak])
-	first, last := model[0], model[len(model)-1]
-	for i := range model {
-		model[i] -= first + (last-first)*float32(i)/float32(len(model)-1)
-	}
+	model := detrended(e.mv[pick(d, models)-beforePeak:][:beforePeak+afterPeak])
 	interval, jitter := 60/d.ratio(105, 240), d.ratio(0.01, 0.12)
 	if class != pipeline.Ventricular {
 		interval, jitter = 60/d.ratio(105, 200), d.ratio(0.01, 0.25)
 	}
 	peaks := []int{e.beats[before].at + samples(max(0.38, interval*d.between(1, 1.3)))}
-	for range 4 + d.IntN(9) {
+	for range beats - 1 {
 		peaks = append(peaks, peaks[len(peaks)-1]+samples(interval*(1+jitter*d.between(-1, 1))))
 	}
 	from, to := peaks[0]-beforePeak/2, peaks[len(peaks)-1]+afterPeak
@@ -49,7 +48,7 @@ func (e *strip) spliceRun(d dice, class pipeline.Class) bool {
 		return false
 	}
 	to = e.beats[resume].at - samples(0.2)
-	first, last = e.mv[from], e.mv[to]
+	first, last := e.mv[from], e.mv[to]
 	for i := from; i < to; i++ {
 		e.mv[i] = first + (last-first)*float32(i-from)/float32(to-from)
 	}
@@ -64,7 +63,7 @@ func (e *strip) spliceRun(d dice, class pipeline.Class) bool {
 			}
 		}
 	}
-	if class == pipeline.Ventricular {
+	if class == pipeline.Ventricular && beats > longestSalvo {
 		e.spans = append(e.spans, span{peaks[0] - samples(0.1), peaks[len(peaks)-1] + samples(0.25), waveform.Tachycardia})
 	}
 	e.mv = e.mv[:min(len(e.mv), to+samples(1))]

@@ -3,6 +3,8 @@ package main
 import (
 	"slices"
 
+	"github.com/tphakala/simd/f32"
+
 	"ecgd/pipeline"
 	"ecgd/pipeline/internal/nn/learn"
 	"ecgd/pipeline/internal/rhythm/waveform"
@@ -27,8 +29,10 @@ func (t *trainer) trainWaveform() files {
 		{"VT around arrests", 900, 4, inEpisodes(arrests, waveform.Tachycardia)},
 		{"VT on monitors", 3600, 4, inEpisodes(monitors, waveform.Tachycardia)},
 		{"VF", 2800, 4, inEpisodes(slices.Concat(arrests, monitors, holter), waveform.Fibrillation)},
-		{"spliced VT", 2400, 4, spliced(holter, pipeline.Ventricular)},
-		{"spliced normal runs", 1200, 4, spliced(holter, pipeline.Normal)},
+		{"spliced VT", 2400, 4, spliced(holter, pipeline.Ventricular, 5, 13)},
+		{"spliced salvos", 1500, 4, spliced(holter, pipeline.Ventricular, 2, longestSalvo)},
+		{"couplets", 900, 4, aroundCouplets(holter)},
+		{"spliced normal runs", 1200, 4, spliced(holter, pipeline.Normal, 5, 13)},
 		{"scripts", 900, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
 	} {
 		set.Join(t.gather(source.name, source.strips, func(d dice) learn.Set {
@@ -81,13 +85,28 @@ func inEpisodes(records []take, pattern waveform.Pattern) func(dice) strip {
 	}
 }
 
-func spliced(records []take, class pipeline.Class) func(dice) strip {
+// aroundCouplets takes the moments at which two or three ventricular beats in a row fill the window most.
+func aroundCouplets(records []take) func(dice) strip {
+	return func(d dice) strip {
+		for {
+			r := pick(d, records)
+			beats := r.beats[d.IntN(len(r.beats)):]
+			for i := 1; i < len(beats); i++ {
+				if at := beats[i].at; beats[i-1].class == pipeline.Ventricular && beats[i].class == pipeline.Ventricular {
+					return cut(d, &r, at, at+samples(2.5))
+				}
+			}
+		}
+	}
+}
+
+func spliced(records []take, class pipeline.Class, fewest, most int) func(dice) strip {
 	return func(d dice) strip {
 		for {
 			r := pick(d, records)
 			if models := lone(r.beats, class); len(models) >= 3 {
 				from := pick(d, models) + samples(d.between(3, 6))
-				if e := cut(d, &r, from, from+samples(10)); e.spliceRun(d, class) {
+				if e := cut(d, &r, from, from+samples(10)); e.spliceRun(d, class, fewest+d.IntN(most-fewest+1)) {
 					return e
 				}
 			}
@@ -118,8 +137,20 @@ func (c *corpus) disturb(d dice, e *strip) (swamped bool) {
 		ratio := d.ratio(0.3, 6)
 		addRecorded(mv, sizeMV*ratio)
 		swamped = ratio > 2
-	case luck < 0.35 && len(e.spans) == 0:
-		mix(mv, tremor(d, len(mv)), sizeMV*d.ratio(0.5, 3))
+	case luck < 0.41 && len(e.spans) == 0:
+		mix(mv, tremor(d, len(mv)), sizeMV*d.ratio(0.6, 7))
+	case luck < 0.47 && len(e.spans) == 0:
+		ratio := d.ratio(2, 30)
+		mix(mv, c.steps(d, len(mv)), sizeMV*ratio)
+		addRecorded(mv, sizeMV*ratio*d.ratio(0.02, 0.2))
+		swamped = ratio > 12
+	}
+	// Every pattern clips and shrinks at times, so that neither says anything.
+	if d.chance(0.1) {
+		clip(d, e.mv, spread(e.mv[e.from:])*d.ratio(1.2, 4))
+	}
+	if d.chance(0.08) && sizeMV > 0.1 {
+		f32.Scale(e.mv, e.mv, float32(d.ratio(0.4, 0.7)))
 	}
 	if d.chance(0.5) {
 		mix(e.mv, hiss(d, len(e.mv)), d.ratio(0.001, 0.012))
