@@ -22,6 +22,9 @@ import (
 	"ecgd/pipeline/internal/nn/learn"
 )
 
+// replicas is how many copies of a large network are averaged as they learn.
+const replicas = 4
+
 // files holds contents by their paths under pipeline/internal.
 type files map[string][]byte
 

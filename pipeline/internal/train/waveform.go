@@ -48,7 +48,7 @@ func (t *trainer) trainWaveform() files {
 		{Kernel: 8 * waveform.Channels, Stride: 2 * waveform.Channels, Outputs: 16},
 		{Kernel: 5, Stride: 3, Outputs: 16}, {Kernel: 4, Stride: 2, Outputs: 32}, {Kernel: 4, Stride: 2, Outputs: 32},
 	}
-	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 6, Rate: 0.005, Decay: 0.1})
+	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 8, Rate: 0.008, Decay: 0.15, Replicas: replicas})
 	return files{"rhythm/waveform/network.weights": net.Encode()}
 }
 

@@ -5,6 +5,7 @@ package learn
 import (
 	"math"
 	"math/rand/v2"
+	"sync"
 
 	"github.com/tphakala/simd/f32"
 
@@ -50,40 +51,48 @@ type Options struct {
 	Rate, Decay, Penalty float64
 	// Logistic makes the hidden units logistic, for nn.Net.NewLogisticRunner.
 	Logistic bool
+	// Replicas of the network learn from separate examples at once, and are averaged after each round (Stich, 2019).
+	// The result depends on their number, and not on the processor's cores.
+	Replicas int
 	Seed     uint64
 	// Standardise brings each input to zero mean and unit variance, and folds that into the first
 	// layer, which must be dense.
 	Standardise bool
 }
 
-// batchSize is a power of two.
-const batchSize = 128
+const (
+	batchSize    = 128 // a power of two
+	roundBatches = 24
+)
 
-// Fit returns a network trained on the set, which must hold at least 128 examples, and its mean loss in the last epoch.
+// Fit returns a network trained on the set, which must hold at least 128 examples for each replica,
+// and its mean loss in the last epoch.
 func Fit(set Set, options Options) (_ *nn.Net, loss float64) {
 	random := rand.New(rand.NewPCG(options.Seed, 0))
 	net := initial(len(set.Inputs[0]), options.Layers, random)
 	mean, gain := standardisation(set, options.Standardise)
-	t := newTrainer(net, options)
-	batches := len(set.Inputs) / batchSize
-	for epoch := range options.Epochs {
+	replicas := make([]*trainer, max(options.Replicas, 1))
+	for i := range replicas {
+		replicas[i] = newTrainer(nn.MustDecode(net.Encode()), options)
+	}
+	batches := len(set.Inputs) / batchSize / len(replicas) // of one replica in one epoch
+	for range options.Epochs {
 		order := random.Perm(len(set.Inputs))
-		loss = 0
-		for b := range batches {
-			chosen := order[b*batchSize:][:batchSize]
-			for row, i := range chosen {
-				input := t.values[0][row*net.Inputs:][:net.Inputs]
-				if copy(input, set.Inputs[i]); mean != nil {
-					f32.Sub(input, input, mean)
-					f32.Mul(input, input, gain)
-				}
+		for from := 0; from < batches; from += roundBatches {
+			var round sync.WaitGroup
+			for i, t := range replicas {
+				round.Go(func() {
+					for b := from; b < min(from+roundBatches, batches); b++ {
+						t.learn(set, order[(i*batches+b)*batchSize:][:batchSize], mean, gain, options.Epochs*batches)
+					}
+				})
 			}
-			t.forward()
-			loss += t.compare(set, chosen)
-			t.backward()
-			// A short warm-up, then a half cosine.
-			done := float64(epoch*batches+b+1) / float64(options.Epochs*batches)
-			t.update(options.Rate * min(done*50, 1) * (1 + math.Cos(math.Pi*done)) / 2)
+			round.Wait()
+			average(net, replicas)
+		}
+		loss = 0
+		for _, t := range replicas {
+			loss, t.loss = loss+t.loss/float64(len(replicas)), 0
 		}
 	}
 	first := &net.Layers[0]
@@ -94,6 +103,22 @@ func Fit(set Set, options Options) (_ *nn.Net, loss float64) {
 		}
 	}
 	return net, loss / float64(batches*batchSize)
+}
+
+// average gives net, and then every replica, the mean of the replicas' weights.
+func average(net *nn.Net, replicas []*trainer) {
+	for i, l := range net.Layers {
+		clear(l.Weights)
+		clear(l.Biases)
+		for _, t := range replicas {
+			f32.AddScaled(l.Weights, 1/float32(len(replicas)), t.weights[i].values)
+			f32.AddScaled(l.Biases, 1/float32(len(replicas)), t.biases[i].values)
+		}
+		for _, t := range replicas {
+			copy(t.weights[i].values, l.Weights)
+			copy(t.biases[i].values, l.Biases)
+		}
+	}
 }
 
 // initial draws the weights as He et al. (2015) advise.

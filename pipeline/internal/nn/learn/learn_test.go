@@ -26,19 +26,15 @@ func bumps(count, classes, width int, seed uint64) (set Set) {
 func TestFitLearnsAndRepeats(t *testing.T) {
 	for name, options := range map[string]Options{
 		"convolution, two classes": {Layers: []Shape{{4, 2, 16}, {3, 2, 16}, {Outputs: 1}}},
-		"dense, three classes":     {Layers: Dense(32, 9, 3), Standardise: true},
-		"logistic":                 {Layers: Dense(32, 9, 3), Logistic: true},
+		"dense, three classes":     {Layers: Dense(32, 9, 3), Standardise: true, Replicas: 2},
 	} {
-		options.Epochs, options.Rate = 20, 0.02
+		options.Epochs, options.Rate = 10*max(options.Replicas, 1), 0.01
 		classes := max(options.Layers[2].Outputs, 2)
 		net, _ := Fit(bumps(2000, classes, 24, 1), options)
 		if again, _ := Fit(bumps(2000, classes, 24, 1), options); !reflect.DeepEqual(net, again) {
 			t.Errorf("%s: the same seed gives other weights", name)
 		}
 		runner, unseen, wrong := nn.MustDecode(net.Encode()).NewRunner(), bumps(300, classes, 24, 2), 0
-		if options.Logistic {
-			runner = net.NewLogisticRunner()
-		}
 		for i, input := range unseen.Inputs {
 			logits := runner.Run(input)
 			if len(logits) == 1 {
@@ -54,9 +50,22 @@ func TestFitLearnsAndRepeats(t *testing.T) {
 	}
 }
 
+func TestLogisticUnitsLearnExclusiveOr(t *testing.T) {
+	var set Set
+	for i := range batchSize {
+		set.Add([]float32{float32(i & 1), float32(i >> 1 & 1)}, (i^i>>1)&1)
+	}
+	net, _ := Fit(set, Options{Layers: Dense(6, 1), Logistic: true, Epochs: 600, Rate: 0.1})
+	for i, input := range set.Inputs[:4] {
+		if logit := net.NewLogisticRunner().Run(input)[0]; logit*float32(2*set.Labels[i]-1) < 3 {
+			t.Errorf("%v gives the logit %v", input, logit)
+		}
+	}
+}
+
 func BenchmarkFit(b *testing.B) {
 	set := bumps(12800, 2, 151, 1)
 	for b.Loop() {
-		Fit(set, Options{Layers: []Shape{{8, 3, 16}, {4, 2, 16}, {3, 2, 16}, {Outputs: 48}, {Outputs: 1}}, Epochs: 1, Rate: 0.003})
+		Fit(set, Options{Layers: []Shape{{10, 3, 16}, {4, 2, 16}, {3, 2, 16}, {Outputs: 48}, {Outputs: 1}}, Epochs: 1, Rate: 0.003})
 	}
 }

@@ -28,6 +28,7 @@ type trainer struct {
 	weights, biases []parameters
 	transposed      []float32
 	steps           int
+	loss            float64
 }
 
 func newTrainer(net *nn.Net, options Options) *trainer {
@@ -37,6 +38,23 @@ func newTrainer(net *nn.Net, options Options) *trainer {
 		t.weights, t.biases = append(t.weights, newParameters(l.Weights)), append(t.biases, newParameters(l.Biases))
 	}
 	return t
+}
+
+// learn takes one of so many steps, on the chosen examples. They are standardised unless mean is nil.
+func (t *trainer) learn(set Set, chosen []int, mean, gain []float32, steps int) {
+	for row, i := range chosen {
+		input := t.values[0][row*t.net.Inputs:][:t.net.Inputs]
+		if copy(input, set.Inputs[i]); mean != nil {
+			f32.Sub(input, input, mean)
+			f32.Mul(input, input, gain)
+		}
+	}
+	t.forward()
+	t.loss += t.compare(set, chosen)
+	t.backward()
+	// A short warm-up, then a half cosine.
+	done := float64(t.steps+1) / float64(steps)
+	t.update(t.Rate * min(done*50, 1) * (1 + math.Cos(math.Pi*done)) / 2)
 }
 
 // groupSize is how many examples go through all positions together, few enough to stay in the cache.
