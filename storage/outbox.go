@@ -102,27 +102,30 @@ func (o *Outbox) Add(message Message) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.closed {
-		return o.describe(errors.New("it is closed"))
+		return o.describe(errClosed)
 	}
 	if message.Note != nil && message.Lane.HoldsAlarms() {
 		o.note, o.noteUnwritten = message.Note, true
 	}
-	o.lastID++
-	message.id, message.epoch, message.Note = o.lastID, o.epoch, nil
-	held := heldMessage{Message: message, since: o.now}
-	o.heldBytes += message.memoryBytes()
+	held := o.hold(message)
 	o.usage.addedBytes += int64(len(message.Payload))
 	if message.Lane.HoldsAlarms() || o.overflows() {
 		o.asked++
 		held.ticket = o.asked
-	}
-	q := &o.lanes[message.Lane]
-	q.held = append(q.held, held)
-	if held.ticket != 0 {
-		o.awaitStored(held.ticket)
+		o.awaitStored(o.asked)
 	}
 	o.shed()
 	return nil
+}
+
+// hold puts a message at the end of its lane. The result is valid until the lock is released.
+func (o *Outbox) hold(message Message) *heldMessage {
+	o.lastID++
+	message.id, message.epoch, message.Note = o.lastID, o.epoch, nil
+	o.heldBytes += message.memoryBytes()
+	q := &o.lanes[message.Lane]
+	q.held = append(q.held, heldMessage{Message: message, since: o.now})
+	return &q.held[len(q.held)-1]
 }
 
 // shed drops what memory has no room for. It spares what is being written.

@@ -132,6 +132,10 @@ func (o *Outbox) read(r *reading) {
 func (o *Outbox) Done(message Message) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
+	o.remove(message)
+}
+
+func (o *Outbox) remove(message Message) {
 	if message.epoch != o.epoch {
 		return // it will come again
 	}

@@ -14,6 +14,8 @@ type jobs struct {
 	asked, tried, settled uint64
 	reading               *reading
 	upkeepDue             bool
+	// replacing holds the lanes that a Replace wants written.
+	replacing laneSet
 	// mapped is true if the file's pages may be resident.
 	mapped bool
 }
@@ -55,9 +57,14 @@ func (o *Outbox) serveWaiting() bool {
 	switch ticket := o.asked; {
 	case o.tried < ticket:
 		o.storeAlarms()
+		if lanes := o.replacing; lanes != 0 {
+			o.replacing = 0
+			o.tried = ticket // so that flush serves only those who come later
+			o.flush(lanes)
+		}
 		for o.overflows() && o.commit(allLanes) {
 		}
-		o.tried, o.settled = ticket, max(o.settled, ticket)
+		o.tried, o.settled = max(o.tried, ticket), max(o.settled, ticket)
 	case o.reading != nil && !o.reading.answered:
 		o.read(o.reading)
 	default:
