@@ -23,7 +23,8 @@ func init() {
 		Use:   "watch [DEVICE...]",
 		Short: "Print the beats and alarms of some kits, or of all, as they reach the broker",
 		Long: `Watch subscribes to the named kits, or to every kit, and prints their alarms, beats and
-status until it is interrupted. It drops duplicates, and reports holes in seq.`,
+status until it is interrupted. It drops duplicates, and reports holes in seq
+and kits that have fallen silent.`,
 		RunE: func(cmd *cobra.Command, devices []string) error {
 			settings, err := watchedBroker(configPath, broker)
 			if err := errors.Join(err, checkDevices(devices)); err != nil {

@@ -5,6 +5,7 @@
 package homeassistant
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -66,6 +67,8 @@ func Announcements(prefix, deviceName, version string) []Announcement {
 		if e.key != "online" { // which must be able to say that the kit is not
 			e.AvailabilityTopic, e.AvailabilityText = topics+message.TopicStatus, "{{ 'online' if value_json.online else 'offline' }}"
 		}
+		// A dead kit's retained messages can say that all is well for good, so every state has an age.
+		e.ExpireAfterS = cmp.Or(e.ExpireAfterS, int(message.Status{}.Lifetime().Seconds()))
 		payload, _ := json.Marshal(e) // none of its types can fail
 		announcements = append(announcements, Announcement{prefix + "/" + e.component + "/" + node + "/" + e.key + "/config", payload})
 	}

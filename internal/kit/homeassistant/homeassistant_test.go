@@ -19,6 +19,9 @@ func TestAnnouncements_KeepAnyNameOutOfIDsAndTemplates(t *testing.T) {
 			if !topic.MatchString(a.Topic) || seen[a.Topic] || seen[e.UniqueID] {
 				t.Errorf("%q: the topic %s or the id %s is bad or taken", name, a.Topic, e.UniqueID)
 			}
+			if e.ExpireAfterS == 0 || e.ExpireAfterS > 90 || !strings.HasSuffix(e.StateTopic, "/vitals") && e.ExpireAfterS <= 60 {
+				t.Errorf("%s expires after %d s", a.Topic, e.ExpireAfterS)
+			}
 			seen[a.Topic], seen[e.UniqueID] = true, true
 			if !strings.HasPrefix(e.StateTopic, "ecg/"+name+"/") || strings.Contains(e.ValueTemplate+e.AttributesTemplate+e.AvailabilityText, name) {
 				t.Errorf("%q: got %s", name, a.Payload)

@@ -41,17 +41,12 @@ func (p *printer) describe(k *kit, topic string, at time.Time, in mqtt.Inbound) 
 	case topic == message.TopicStatus:
 		return with(in.Payload, func(status message.Status) { p.describeStatus(k, status, in.Retained) })
 	case topic == message.TopicAlarms:
-		return with(in.Payload, func(a alarm) { say("ALARM", alarmText(a)) })
-	case topic == message.TopicActive && in.Retained: // later changes come as alarms
-		return with(in.Payload, func(active struct{ Alarms []alarm }) {
-			for _, a := range active.Alarms {
-				if a.Placeholder {
-					say("unknown", fmt.Sprint(a.Evidence["cause"]))
-				} else {
-					say("ACTIVE", alarmText(a))
-				}
-			}
+		return with(in.Payload, func(a alarm) {
+			k.noteShown(a, at)
+			say("ALARM", alarmText(a))
 		})
+	case topic == message.TopicActive:
+		return with(in.Payload, func(list activeList) { p.describeActive(k, list) })
 	case p.alarmsOnly:
 	case topic == message.TopicBeats:
 		return with(in.Payload, func(batch message.Beats) { say("beats", beatsText(batch)) })
@@ -63,27 +58,6 @@ func (p *printer) describe(k *kit, topic string, at time.Time, in mqtt.Inbound) 
 		return with(in.Payload, func(s message.Summary) { say("summary", summaryText(s.SummaryFields)) })
 	}
 	return nil
-}
-
-func (p *printer) describeStatus(k *kit, status message.Status, retained bool) {
-	label, text, at := "online", fmt.Sprintf("ecgd %s, stream %s", status.Version, status.Stream), status.Time.Time
-	if status.Emulated {
-		text += ", emulated"
-	}
-	if !status.Online {
-		label, text = "OFFLINE", "its alarms reach nobody"
-		if !retained { // a will's own time is when its connection began
-			at = time.Now()
-		}
-	}
-	if k.presence != text {
-		k.presence = text
-		p.line(at, k, label, text)
-	}
-	// A will's backlog is as old as its time, and a retained status may be older than a hole.
-	if status.Online && status.Backlog == 0 && !retained {
-		p.settle(k, at)
-	}
 }
 
 var priorityMarks = map[alarms.Priority]string{alarms.High: "!!!", alarms.Medium: "!!", alarms.Low: "!"}

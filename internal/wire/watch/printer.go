@@ -33,8 +33,10 @@ type printer struct {
 // kit is what is known of one device.
 type kit struct {
 	name string
-	// presence is the last status, as it was printed.
-	presence  string
+	// seen is false for one that was only asked for.
+	seen bool
+	presence
+	shown     []shownAlarm
 	sequences []*series
 }
 
@@ -52,15 +54,22 @@ func (k *kit) seriesOf(stream, topic string) *series {
 	return s
 }
 
+// kit returns what is known of a device, and from its first call expects to hear of it.
+func (p *printer) kit(device string) *kit {
+	if p.kits[device] == nil {
+		p.kits[device] = &kit{name: device, presence: presence{heardAt: time.Now()}}
+	}
+	return p.kits[device]
+}
+
 func (p *printer) receive(in mqtt.Inbound) {
 	device, topic, _ := strings.Cut(strings.TrimPrefix(in.Topic, "ecg/"), "/")
 	if !slices.Contains(watchedTopics, topic) || len(in.Payload) == 0 { // an empty one deletes a retained message
 		return
 	}
-	k := p.kits[device]
-	if k == nil {
-		k = &kit{name: device}
-		p.kits[device] = k
+	k := p.kit(device)
+	if k.seen = true; !in.Retained {
+		p.hear(k, topic, time.Now())
 	}
 	if topic == message.TopicStrips || topic == message.TopicFHIR {
 		in.Payload = wholeFields(in.Payload)
@@ -125,15 +134,18 @@ func (p *printer) write(line string) {
 }
 
 func (p *printer) writeTotals() {
-	var missing uint64
+	var seen, missing uint64
 	for _, k := range p.kits {
+		if k.seen {
+			seen++
+		}
 		for _, s := range k.sequences {
 			for _, hole := range s.holes() {
 				missing += hole.size()
 			}
 		}
 	}
-	p.write(fmt.Sprintf("kits: %d, durable messages: %d, duplicates dropped: %d, missing: %d", len(p.kits), p.messages, p.duplicates, missing))
+	p.write(fmt.Sprintf("kits: %d, durable messages: %d, duplicates dropped: %d, missing: %d", seen, p.messages, p.duplicates, missing))
 }
 
 // wholeFields closes an object that the link has cut short, after its last whole field.

@@ -1,14 +1,16 @@
 // Package watch subscribes to one kit or a fleet, and prints what they say for a person.
-// It does what every subscriber should: it drops duplicates, and looks for holes in seq.
+// It does what every subscriber should: it drops duplicates, looks for holes in seq, and judges a kit by age.
 package watch
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"io"
 	"log/slog"
 	"slices"
 	"sync"
+	"time"
 
 	"ecgd/config"
 	"ecgd/internal/wire/message"
@@ -31,7 +33,8 @@ func Run(ctx context.Context, options Options, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	settings.ClientID = "ecgd-watch-" + rand.Text()[:12] // 23 bytes, which every broker must take
+	// The configuration may be a kit's, whose own id would evict it. The default has 23 bytes, which every broker must take.
+	settings.ClientID = cmp.Or(settings.ClientID, "ecgd") + "-watch-" + rand.Text()[:12]
 	settings.Log = options.Log
 	link := mqtt.New(settings)
 
@@ -39,14 +42,18 @@ func Run(ctx context.Context, options Options, out io.Writer) error {
 	defer stop()
 	var mu sync.Mutex
 	p := &printer{out: out, alarmsOnly: options.AlarmsOnly, kits: map[string]*kit{}}
-	receive := func(in mqtt.Inbound) {
+	use := func(task func()) {
 		mu.Lock()
 		defer mu.Unlock()
-		if p.receive(in); p.err != nil {
+		if task(); p.err != nil {
 			stop()
 		}
 	}
+	receive := func(in mqtt.Inbound) { use(func() { p.receive(in) }) }
 	devices := slices.Compact(slices.Sorted(slices.Values(options.Devices)))
+	for _, device := range devices {
+		p.kit(device)
+	}
 	if len(devices) == 0 {
 		devices = []string{"+"}
 	}
@@ -56,7 +63,16 @@ func Run(ctx context.Context, options Options, out io.Writer) error {
 			link.Subscribe(message.Prefix(device)+topic, receive)
 		}
 	}
-	link.Run(ctx)
+	var running sync.WaitGroup
+	running.Go(func() { link.Run(ctx) })
+	for ctx.Err() == nil {
+		select {
+		case now := <-time.After(time.Second):
+			use(func() { p.judgeAll(now) })
+		case <-ctx.Done():
+		}
+	}
+	running.Wait()
 
 	mu.Lock()
 	defer mu.Unlock()

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"ecgd/internal/wire/mqtt"
 )
@@ -90,6 +91,22 @@ a  ALARM    !!! Asystole cleared by a restart; the condition may not be over
 a  unknown  the signal has not been read yet
 kits: 1, durable messages: 1, duplicates dropped: 0, missing: 0
 `},
+		"lists that are not retained": {true, `
+			a/active "alarms":[{"id":"s-1","kind":"asystole","state":"raised","priority":"high"}]}
+			a/alarms "seq":4,"id":"s-2","kind":"pause","state":"raised"}
+			a/active "alarms":[{"id":"s-1","kind":"asystole","state":"raised"}]}
+			a/active "alarms":[{"id":"s-1","kind":"asystole","state":"raised"},{"id":"s-2","kind":"pause","state":"raised"}]}
+			a/alarms "seq":5,"id":"s-2","kind":"pause","state":"cleared"}
+			a/active "time":"2026-01-02T12:00:09.000Z","stream":"twin","alarms":[]}
+			a/status "online":true}
+			a/active "time":"2026-01-02T12:00:09.000Z","alarms":[]}`, `
+a  ACTIVE   !!! Asystole raised
+a  ALARM        Pause raised
+a  ALARM        Pause cleared
+a  online   ecgd , stream s
+a  ended    Asystole is no longer active
+kits: 1, durable messages: 2, duplicates dropped: 0, missing: 0
+`},
 		"holes": {true, `
 			a/beats "seq":1}
 			a/beats "seq":1}
@@ -124,4 +141,32 @@ kits: 1, durable messages: 1, duplicates dropped: 0, missing: 0
 			t.Errorf("%s: got%s\nwant%s", name, got, c.want)
 		}
 	}
+}
+
+func TestAKitIsJudgedByAge(t *testing.T) {
+	p := &printer{}
+	if got := transcript(p, `
+		retained:dead/status "online":true,"clock_synced":true}
+		retained:usual/status "online":true}
+		brisk/status "online":true,"next_s":5}
+		stopped/status "online":false}`); !regexp.MustCompile(`^\ndead +SILENT.*\nusual +online`).MatchString(got) {
+		t.Errorf("got%s", got)
+	}
+	p.kit("absent")
+	expect := func(want string, task func()) {
+		t.Helper()
+		var out strings.Builder
+		p.out = &out
+		task()
+		if got := strings.Join(regexp.MustCompile(`\w+ +(SILENT|online)`).FindAllString(out.String(), -1), " "); strings.Join(strings.Fields(got), " ") != want {
+			t.Errorf("got %q, want %q", out.String(), want)
+		}
+	}
+	start := p.kits["usual"].heardAt
+	expect("brisk SILENT", func() { p.judgeAll(start.Add(79 * time.Second)) })
+	expect("absent SILENT usual SILENT", func() { p.judgeAll(start.Add(89 * time.Second)) })
+	expect("", func() {
+		p.receive(mqtt.Inbound{Topic: "ecg/usual/status", Retained: true, Payload: []byte(`{"v":1,"time":"2026-01-02T12:00:00.000Z","online":true}`)})
+	})
+	expect("usual online", func() { p.receive(mqtt.Inbound{Topic: "ecg/usual/active", Payload: []byte(`{"v":1}`)}) })
 }
