@@ -61,7 +61,7 @@ channels:
     messages: {vitals: {payload: {$ref: schemas/vitals.json}}}
   active:
     address: ecg/{device}/active
-    description: The alarms that are active now.
+    description: The alarms that are active now. Repeated within 15 s while there are any, and otherwise within a minute.
     parameters: {device: {$ref: "#/components/parameters/device"}}
     messages: {active: {payload: {$ref: schemas/active.json}}}
   hookup:

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"ecgd/alarms"
 	"ecgd/internal/testkit/mosquittotest"
 )
 
@@ -72,7 +73,7 @@ func TestHomeAssistantIsToldOfEntitiesThatHaveAState(t *testing.T) {
 	})
 
 	late := broker.Subscribe("homeassistant/#")
-	mosquittotest.Eventually(t, "a later subscriber gets all 23 entities", func() bool { return len(late.Messages()) == 23 })
+	mosquittotest.Eventually(t, "a later subscriber gets all entities", func() bool { return len(late.Messages()) == 5+len(alarms.Kinds()) })
 	for _, m := range late.Messages() {
 		var entity map[string]any
 		if err := json.Unmarshal(m.Payload, &entity); err != nil {

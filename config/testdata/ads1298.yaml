@@ -22,6 +22,11 @@ mqtt:
   ca_file: /etc/ecgd/ca.pem
   cert_file: /etc/ecgd/kit-017.pem
   key_file: kit-key
+  client_id: kit-017
+  alpn: [x-amzn-mqtt-ca]
+  proxy: http://proxy.example:3128
+  keep_alive: 30s
+  max_message_kb: 128
   backlog_per_second: 2
   echo: require
   commands: true

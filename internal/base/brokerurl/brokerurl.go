@@ -45,3 +45,15 @@ func Encrypted(broker *url.URL) bool {
 
 // Name leaves out a broker's password, path and query, any of which may be a secret.
 func Name(broker *url.URL) string { return broker.Scheme + "://" + broker.Host }
+
+// ParseProxy reads the URL of an HTTP proxy, and returns nil for an empty one. Its error never quotes the URL.
+func ParseProxy(address string) (*url.URL, error) {
+	if address == "" {
+		return nil, nil
+	}
+	proxy, err := url.Parse(address)
+	if err != nil || proxy.Scheme != "http" || proxy.Hostname() == "" {
+		return nil, errors.New("proxy must be a URL such as http://proxy.example:3128")
+	}
+	return proxy, nil
+}

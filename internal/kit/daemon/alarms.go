@@ -16,6 +16,10 @@ import (
 // noticeableStep is a change of the wall clock that is worth correcting the active list for.
 const noticeableStep = 100 * time.Millisecond
 
+// The list is repeated, since several brokers give a wildcard subscriber nothing retained. The intervals leave room
+// under the promised 15 s and minute.
+const repeatActive, repeatAllClear = 10 * time.Second, 55 * time.Second
+
 // alarmPart publishes each alarm event, and then the list of active alarms. With each event it stores
 // the alarms that are open, so that the next stream can close them however this one ends.
 type alarmPart struct {
@@ -30,6 +34,8 @@ type alarmPart struct {
 	second     period
 	// judged says that the signal has been read far enough for the list to be complete.
 	judged bool
+	// repeatAt is by the monotonic clock, since subscribers wait in real time whatever an emulation's speed.
+	repeatAt time.Time
 }
 
 // openAlarm is an alarm as it is stored. A release before admissions stored no subject.
@@ -58,7 +64,7 @@ func (p *alarmPart) observe(step *monitor.Step) {
 	for _, event := range step.Alarms {
 		p.publish(event.At, p.own(p.track(event)))
 	}
-	if stepped || changed {
+	if stepped || changed || time.Now().After(p.repeatAt) {
 		p.publishActive(step.Now)
 	}
 }
@@ -67,6 +73,9 @@ func (p *alarmPart) publishActive(offset time.Duration) {
 	list := slices.Clone(p.active)
 	if !p.judged {
 		list = append(list, p.placeholder())
+	}
+	if p.repeatAt = time.Now().Add(repeatAllClear); len(list) > 0 {
+		p.repeatAt = time.Now().Add(repeatActive)
 	}
 	p.activeAlarms.Store(&list)
 	p.retain(message.TopicActive, &message.Active{Header: p.clock.header(offset), Alarms: list})

@@ -34,6 +34,9 @@ func (k *kit) enqueue(name string, queued storage.Message, body message.Body) {
 func (k *kit) enqueueFor(about *subject, name string, queued storage.Message, body message.Body) {
 	var err error
 	queued.Queued = k.clock.now()
+	if queued.Lane.HoldsAlarms() {
+		queued.Queued = k.backdate(queued.Queued, body.Head().Time)
+	}
 	k.streamLock.Lock()
 	if about == nil {
 		about = &subject{k.config.Device, k.stay.patient}

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"context"
 	"encoding/json"
 	"math"
 	"reflect"
@@ -8,8 +9,10 @@ import (
 	"sync"
 	"time"
 
+	"ecgd/alarms"
 	"ecgd/internal/monitor"
 	"ecgd/internal/wire/message"
+	"ecgd/internal/wire/mqtt"
 )
 
 // The status is sent within statusCheck of a change, and at the last check before it is due without one.
@@ -42,21 +45,28 @@ func (k *kit) will() []byte {
 	return payload
 }
 
-// statusPart keeps the retained status true.
+// statusPart keeps the retained status true, and notices if another kit writes it too.
 type statusPart struct {
 	*kit
-	mu     sync.Mutex
-	closed bool
-	sent   message.Status
-	sentAt time.Time
+	mu       sync.Mutex
+	closed   bool
+	sent     message.Status
+	sentAt   time.Time
+	twins    twins
+	clashing bool
+	// correctedAt is when another status than this one was last replaced.
+	correctedAt time.Time
 }
 
 func newStatus(k *kit) (part, error) {
 	p := &statusPart{kit: k}
 	k.link.OnConnect(func() { p.publish(0) })
+	if mqtt.Echo(k.config.MQTT.Echo) != mqtt.EchoOff {
+		k.link.Subscribe(k.topic(message.TopicStatus), p.hear)
+	}
 	inStandby := false
 	return part{
-		run: every(statusCheck, func() { p.publish(statusRefresh) }), close: p.close,
+		run: p.run, close: p.close,
 		observe: func(step *monitor.Step) {
 			if step.Standby != inStandby {
 				inStandby = step.Standby
@@ -67,10 +77,48 @@ func newStatus(k *kit) (part, error) {
 	}, nil
 }
 
+func (p *statusPart) run(ctx context.Context) {
+	for _, warning := range mqtt.NameWarnings(p.config) {
+		p.log.Warn(warning)
+	}
+	every(statusCheck, func() { p.publish(statusRefresh) })(ctx)
+}
+
+// hear takes what appears on the kit's own status topic.
+func (p *statusPart) hear(in mqtt.Inbound) {
+	var status message.Status
+	if json.Unmarshal(in.Payload, &status) != nil || status.Stream == "" {
+		return
+	}
+	p.mu.Lock()
+	now := time.Now()
+	answer := p.twins.hear(status, in.Retained, now) // so that the twin learns of this kit
+	// A cluster can publish the will of an old connection after the status of the new one.
+	if !status.Online && !in.Retained && !p.closed && now.Sub(p.correctedAt) > time.Second {
+		answer, p.correctedAt = true, now
+	}
+	p.reportClash()
+	p.mu.Unlock()
+	if answer {
+		p.publish(0)
+	}
+}
+
+func (p *statusPart) reportClash() {
+	clash := p.twins.clash(p.config.Device, p.link.State().Evicted, time.Now())
+	if clash != nil && !p.clashing {
+		p.log.Error("two kits have one name", "cause", clash)
+	}
+	p.clashing = clash != nil
+	p.link.SetRival(p.clashing)
+	p.report(alarms.IdentityClash, clash)
+}
+
 // publish sends the status, unless the same was sent less than maxAge ago.
 func (p *statusPart) publish(maxAge time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.reportClash()
 	status := p.status()
 	if status.Online = !p.closed; status.Online {
 		status.NextS = int(message.StatusEvery.Seconds())
@@ -79,6 +127,7 @@ func (p *statusPart) publish(maxAge time.Duration) {
 	if !reflect.DeepEqual(status, p.sent) || time.Since(p.sentAt) >= maxAge {
 		p.sent, p.sentAt = status, time.Now()
 		p.retain(message.TopicStatus, &status)
+		p.twins.noteOwn(status.Stream)
 	}
 }
 

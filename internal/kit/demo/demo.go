@@ -31,7 +31,7 @@ func Run(ctx context.Context, settings config.Config, options daemon.Options, ou
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(settings.Storage.Dir)) }()
 
-	broker, err := startBroker(context.WithoutCancel(ctx), mqtt.ClientID(settings.Device))
+	broker, err := startBroker(context.WithoutCancel(ctx), mqtt.ClientID(settings))
 	if err != nil {
 		return err
 	}

@@ -59,3 +59,39 @@ func TestECG(t *testing.T) {
 		`"origin":{"value":100.25,`, `"period":4,"factor":0.001,"dimensions":1,"data":"E 0 1000 -250"`, `"data":"E E E E"`,
 	}, []string{"Lead III", "effectiveDateTime"})
 }
+
+func queued(t *testing.T, o Observation, synced bool) []byte {
+	t.Helper()
+	payload, err := json.Marshal(message.FHIR{Header: message.Header{ClockSynced: synced}, Resource: o})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return payload
+}
+
+func TestAnUnsynchronisedClockShowsInTheResource(t *testing.T) {
+	o := Kit{Device: "kit", Stream: "ab"}.HeartRate(1, message.SummaryFields{}, noon)
+	warning := []string{`"code":"clock-unsynchronised"`, "clock was not synchronised"}
+	m, _ := Parse(WithClockWarning(queued(t, o, false)))
+	expect(t, m.Resource, append(warning, "Mean of the last", "T12:00:00.000Z"), nil)
+	m, _ = Parse(WithClockWarning(message.WithClockSynced(queued(t, o, false), time.Hour)))
+	expect(t, m.Resource, []string{"T13:00:00.000Z"}, warning)
+}
+
+func TestAnECGCanBeCutAndCutAgain(t *testing.T) {
+	s := &strip.Strip{Alarm: alarms.Event{ID: 2}, Leads: []acquire.Lead{{Name: "II"}}, MV: [][]float32{{1, 2, 3, float32(math.NaN())}}}
+	m, err := Parse(queued(t, Kit{Device: "kit", Stream: "ab"}.ECG(s, noon), true))
+	if err != nil {
+		t.Fatal(err)
+	}
+	halves := m.Cut(2)
+	expect(t, halves[0].Resource, []string{`"id":"ab-ecg-2-0-8"`, `"data":"0 1000"`}, nil)
+	third := halves[1].Cut(9)[0]
+	expect(t, third.Resource, []string{
+		`"id":"ab-ecg-2-8-12"`, `"identifier":[{"value":"ab-ecg-2"}]`, `"origin":{"value":1,`, `"data":"2000"`,
+		`{"start":"2026-01-02T12:00:00.008Z","end":"2026-01-02T12:00:00.012Z"}`,
+	}, nil)
+	if whole := third.PartOf; whole.ID != "ab-ecg-2" || whole.To.Sub(noon.Time) != 16*time.Millisecond {
+		t.Errorf("it is part of %+v", whole)
+	}
+}

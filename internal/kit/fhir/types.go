@@ -15,6 +15,7 @@ type Observation struct {
 	ResourceType     string       `json:"resourceType"`
 	ID               string       `json:"id"`
 	Meta             meta         `json:"meta,omitzero"`
+	Identifier       []identifier `json:"identifier,omitempty"`
 	Status           string       `json:"status"`
 	Category         []concept    `json:"category"`
 	Code             concept      `json:"code"`
@@ -29,7 +30,8 @@ type Observation struct {
 }
 
 type meta struct {
-	Security []coding `json:"security"`
+	Security []coding `json:"security,omitempty"`
+	Tag      []coding `json:"tag,omitempty"`
 }
 
 type concept struct {

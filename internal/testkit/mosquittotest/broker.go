@@ -28,6 +28,9 @@ type Endpoint struct {
 // NewEndpoint returns a free place for a broker.
 func NewEndpoint(t testing.TB) Endpoint { return Endpoint{FreeAddress(t), t} }
 
+// For returns the same place for a subtest, with which its subscribers and proxies then end.
+func (b *Endpoint) For(t testing.TB) *Endpoint { return &Endpoint{b.Address, t} }
+
 // Broker is a mosquitto that keeps its address, retained messages and sessions across restarts.
 type Broker struct {
 	Endpoint

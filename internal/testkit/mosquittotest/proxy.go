@@ -8,6 +8,7 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/eclipse/paho.mqtt.golang/packets"
 )
@@ -17,14 +18,17 @@ type Proxy struct {
 	// URL is the proxy's address as a configuration names it.
 	URL string
 
-	mu           sync.Mutex
-	clients      map[net.Conn]bool
-	down         bool
-	swallowing   bool
-	swallowed    int64
-	cutAfter     int
-	cuts         int
-	acknowledged []Message
+	mu                                 sync.Mutex
+	clients                            map[net.Conn]bool
+	down                               bool
+	swallowing                         bool
+	swallowed                          int64
+	cutAfter                           int
+	cuts                               int
+	acknowledged                       []Message
+	bytesPerSecond, perSecond, ignored int
+	// passedAt holds the times of the last second's messages.
+	passedAt []time.Time
 }
 
 // Proxy forwards to the broker until the test ends.
@@ -74,6 +78,31 @@ func (p *Proxy) SetDown(down bool) {
 // CutAfter closes one connection in the middle of a message, once clients have published this many more bytes.
 func (p *Proxy) CutAfter(bytes int) { p.locked(func() { p.cutAfter = bytes }) }
 
+// Slow limits the link to a speed in each direction, or lifts the limit with 0.
+func (p *Proxy) Slow(bytesPerSecond int) { p.locked(func() { p.bytesPerSecond = bytesPerSecond }) }
+
+// Throttle ignores the messages that are over a rate, as AWS IoT Core says that it does.
+func (p *Proxy) Throttle(perSecond int) { p.locked(func() { p.perSecond = perSecond }) }
+
+// Ignored counts the messages that Throttle has ignored.
+func (p *Proxy) Ignored() (count int) {
+	p.locked(func() { count = p.ignored })
+	return count
+}
+
+func (p *Proxy) overRate() bool {
+	if p.perSecond == 0 {
+		return false
+	}
+	p.passedAt = slices.DeleteFunc(p.passedAt, func(at time.Time) bool { return time.Since(at) > time.Second })
+	if len(p.passedAt) >= p.perSecond {
+		p.ignored++
+		return true
+	}
+	p.passedAt = append(p.passedAt, time.Now())
+	return false
+}
+
 // Cuts counts the messages that have been cut.
 func (p *Proxy) Cuts() (count int) {
 	p.locked(func() { count = p.cuts })
@@ -102,7 +131,7 @@ func (p *Proxy) forward(ctx context.Context, client net.Conn, address string) {
 
 	published, silent := map[uint16]Message{}, false
 	go func() {
-		relay(client, broker, func(packet packets.ControlPacket, raw []byte) ([]byte, bool) {
+		p.relay(client, broker, func(packet packets.ControlPacket, raw []byte) ([]byte, bool) {
 			if ack, ok := packet.(*packets.PubackPacket); ok {
 				p.locked(func() { p.acknowledged = append(p.acknowledged, published[ack.MessageID]) })
 			}
@@ -110,7 +139,7 @@ func (p *Proxy) forward(ctx context.Context, client net.Conn, address string) {
 		})
 		_ = client.Close()
 	}()
-	relay(broker, client, func(packet packets.ControlPacket, raw []byte) ([]byte, bool) {
+	p.relay(broker, client, func(packet packets.ControlPacket, raw []byte) ([]byte, bool) {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		if silent = silent || p.swallowing; silent {
@@ -118,6 +147,9 @@ func (p *Proxy) forward(ctx context.Context, client net.Conn, address string) {
 			return nil, true
 		}
 		if publish, ok := packet.(*packets.PublishPacket); ok {
+			if p.overRate() {
+				return nil, true
+			}
 			published[publish.MessageID] = Message{Topic: publish.TopicName, Payload: publish.Payload, Retained: publish.Retain}
 			if p.cutAfter > 0 {
 				if p.cutAfter -= len(raw); p.cutAfter <= 0 {
@@ -131,13 +163,17 @@ func (p *Proxy) forward(ctx context.Context, client net.Conn, address string) {
 }
 
 // relay passes on what filter makes of each packet, while that says to go on.
-func relay(to io.Writer, from io.Reader, filter func(packets.ControlPacket, []byte) (passed []byte, more bool)) {
+func (p *Proxy) relay(to io.Writer, from io.Reader, filter func(packets.ControlPacket, []byte) (passed []byte, more bool)) {
 	var raw bytes.Buffer
 	source := io.TeeReader(bufio.NewReader(from), &raw)
 	for more := true; more; raw.Reset() {
 		packet, err := packets.ReadPacket(source)
 		if err != nil {
 			return
+		}
+		var speed int
+		if p.locked(func() { speed = p.bytesPerSecond }); speed > 0 {
+			time.Sleep(time.Duration(raw.Len()) * time.Second / time.Duration(speed))
 		}
 		var passed []byte
 		passed, more = filter(packet, raw.Bytes())

@@ -30,7 +30,10 @@ type Subscriber struct {
 }
 
 // Subscribe collects what matches filter until the test ends.
-func (b *Endpoint) Subscribe(filter string) *Subscriber {
+func (b *Endpoint) Subscribe(filter string) *Subscriber { return b.SubscribeAt(filter, 1) }
+
+// SubscribeAt is Subscribe at a QoS.
+func (b *Endpoint) SubscribeAt(filter string, qos byte) *Subscriber {
 	b.t.Helper()
 	s := &Subscriber{t: b.t}
 	s.client = paho.NewClient(paho.NewClientOptions().
@@ -45,7 +48,11 @@ func (b *Endpoint) Subscribe(filter string) *Subscriber {
 		}))
 	s.await(s.client.Connect())
 	b.t.Cleanup(func() { s.client.Disconnect(10) })
-	s.await(s.client.Subscribe(filter, 1, nil))
+	Eventually(b.t, "the broker grants a subscription", func() bool { // NATS refuses some while a node is down
+		token := s.client.Subscribe(filter, qos, nil)
+		s.await(token)
+		return token.(*paho.SubscribeToken).Result()[filter] == qos
+	})
 	return s
 }
 

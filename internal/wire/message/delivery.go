@@ -15,7 +15,7 @@ import (
 // within which a monitor is expected to announce an arrest.
 const lateAfter = 2 * time.Second
 
-// Delivery says how long an alarm waited in the outbox.
+// Delivery says how long an alarm waited: for the analysis, in the outbox, and behind what was on its way.
 type Delivery struct {
 	Late bool `json:"late"`
 	// DelayS is null if the alarm was queued before a reboot.
@@ -44,6 +44,9 @@ var (
 
 // textFields hold people's text, which may look like a time. FHIR has a patient's and a device's name under value.
 var textFields = []string{`"device"`, `"patient"`, `"by"`, `"acknowledged_by"`, `"text"`, `"command_id"`, `"value"`, `"display"`}
+
+// SaysUnsynced reports whether a message's JSON has a false clock_synced.
+func SaysUnsynced(payload []byte) bool { return bytes.Contains(payload, unsynced) }
 
 // WithClockSynced returns a copy of a message's JSON as it would be had the clock been right:
 // every Time is moved by the step that has corrected the clock since.

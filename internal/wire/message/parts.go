@@ -22,12 +22,7 @@ func (s *Strip) WholeID() string {
 	if s.PartOf != nil {
 		return s.PartOf.ID
 	}
-	return WholeID(s.Header, TopicStrips)
-}
-
-// WholeID names the message that has this header on a topic, for its parts to refer to.
-func WholeID(header Header, topic string) string {
-	return fmt.Sprintf("%s-%s-%d", header.Stream, topic, header.Seq)
+	return fmt.Sprintf("%s-%s-%d", s.Stream, TopicStrips, s.Seq)
 }
 
 // Cut returns the strip as count consecutive parts, or as one for each sample if those are fewer.
@@ -103,4 +98,19 @@ func JoinStrip(parts []Strip) (whole Strip, complete bool, err error) {
 	slices.SortFunc(whole.Beats, func(a, b BeatFields) int { return cmp.Compare(a.OffsetS, b.OffsetS) })
 	whole.Beats = slices.CompactFunc(whole.Beats, func(a, b BeatFields) bool { return a.OffsetS == b.OffsetS })
 	return whole, !slices.Contains(covered, false), nil
+}
+
+// Cut returns a batch as count consecutive ones, or as one for each beat if those are fewer.
+func (b *Beats) Cut(count int) []Beats {
+	parts := make([]Beats, min(count, len(b.Beats)))
+	for i := range parts {
+		from, to := i*len(b.Beats)/len(parts), (i+1)*len(b.Beats)/len(parts)
+		parts[i] = *b
+		parts[i].Beats = b.Beats[from:to]
+		if i > 0 { // when each beat was decided is not known, but it was not before the beat
+			edgeS := min(max(b.Beats[from].OffsetS, b.FromS), b.ToS)
+			parts[i-1].ToS, parts[i].FromS, parts[i].Withheld = edgeS, edgeS, 0
+		}
+	}
+	return parts
 }

@@ -51,3 +51,17 @@ func TestAStripIsTheSameOnceCutSentAndJoined(t *testing.T) {
 		}
 	}
 }
+
+func TestBeatsAreCutIntoConsecutiveBatches(t *testing.T) {
+	batch := Beats{FromS: 10, ToS: 15, Withheld: 2}
+	for _, offsetS := range []float64{9, 9.5, 12} {
+		batch.Beats = append(batch.Beats, Beat{BeatFields: BeatFields{OffsetS: offsetS}})
+	}
+	var got [][4]float64
+	for _, part := range batch.Cut(5) {
+		got = append(got, [4]float64{part.FromS, part.ToS, part.Beats[0].OffsetS, float64(part.Withheld)})
+	}
+	if !slices.Equal(got, [][4]float64{{10, 10, 9, 2}, {10, 12, 9.5, 0}, {12, 15, 12, 0}}) {
+		t.Errorf("got %v", got)
+	}
+}

@@ -45,5 +45,12 @@ type FHIR struct {
 	Header
 	Resource any `json:"resource"`
 	// PartOf is set if the resource holds a stretch of a longer ECG.
-	PartOf *Whole `json:"part_of,omitempty"`
+	PartOf *WholePeriod `json:"part_of,omitempty"`
+}
+
+// WholePeriod names the Observation of which a message holds a stretch. FHIR knows times, and no offsets.
+type WholePeriod struct {
+	ID   string `json:"id"`
+	From Time   `json:"from"`
+	To   Time   `json:"to"`
 }

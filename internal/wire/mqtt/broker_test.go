@@ -38,10 +38,8 @@ func TestFallbackIsUsedUntilTheFirstBrokerIsBack(t *testing.T) {
 	await(t, atFallback, "status", "will")
 }
 
-func TestBacklogKeepsItsPaceBehindAlarmsAndCurrentData(t *testing.T) {
-	t.Parallel()
+func backlogKeepsItsPaceBehindAlarmsAndCurrentData(t *testing.T, broker *mosquittotest.Endpoint) {
 	const perSecond, count = 100, 100
-	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("#")
 	link := newLink(t, broker.URL(), func(o *Options) { o.BacklogPerSecond = perSecond })
 	link.queue(storage.Events, slices.Repeat([]string{"old"}, count)...)
@@ -145,11 +143,9 @@ func TestBrokerThatDiscardsIsFoundOut(t *testing.T) {
 	}
 }
 
-func TestLargeIncomingMessageCostsNoConnection(t *testing.T) {
-	t.Parallel()
-	broker := mosquittotest.Start(t)
+func largeIncomingMessageCostsNoConnection(t *testing.T, broker *mosquittotest.Endpoint) {
 	sender := broker.Subscribe("none")
-	sender.Retain("cmd", strings.Repeat("x", 20*maxIncomingBytes))
+	sender.Retain("cmd", strings.Repeat("x", 10*maxIncomingBytes))
 	link := newLink(t, broker.URL())
 	var longest, last atomic.Int64
 	link.Subscribe("cmd", func(in Inbound) {
@@ -190,7 +186,7 @@ func TestBadCredentialFilesAreNamed(t *testing.T) {
 		"has over":                    {PasswordFile: "/dev/zero"},
 	} {
 		link := New(Options{Credentials: credentials})
-		_, err := link.connect(t.Context(), &url.URL{Scheme: "tls", Host: mosquittotest.FreeAddress(t)})
+		_, err := link.connect(t.Context(), &url.URL{Scheme: "tls", Host: mosquittotest.FreeAddress(t)}, nil)
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("got %v, want %s", err, want)
 		}

@@ -1,15 +1,14 @@
 package mqtt
 
 import (
+	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"net/url"
+	"sync/atomic"
 	"time"
-
-	"ecgd/internal/base/brokerurl"
 
 	paho "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
@@ -17,11 +16,11 @@ import (
 
 const (
 	connectTimeout = 10 * time.Second
-	// The broker publishes the will after one and a half times this without a packet.
-	keepAlive       = 15 * time.Second
-	protocolMQTT311 = 4
+	// The broker publishes the will after one and a half times the keep-alive without a packet.
+	defaultKeepAlive = 15 * time.Second
+	protocolMQTT311  = 4
 	// writeTimeout is as long as paho waits for the answer to a ping that is stuck behind a large message.
-	writeTimeout = keepAlive + 10*time.Second
+	writeTimeout = defaultKeepAlive + 10*time.Second
 )
 
 // connection is one paho client on one socket. It is never reconnected: paho's own reconnection
@@ -29,35 +28,35 @@ const (
 type connection struct {
 	client paho.Client
 	// socket is closed to give a link up, because a DISCONNECT packet would cancel the will.
-	socket net.Conn
+	socket *abandonable
 	lost   chan error
 }
 
-func (l *Link) connect(ctx context.Context, broker *url.URL) (*connection, error) {
+func (l *Link) connect(ctx context.Context, broker *url.URL, will func() []byte) (*connection, error) {
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	password, err := l.options.Credentials.password()
 	if err != nil {
 		return nil, err
 	}
-	socket, security, err := dial(ctx, broker, l.options.Credentials)
+	socket, security, err := l.options.dial(ctx, broker)
 	if err != nil {
 		return nil, explain(err, security)
 	}
-	c := &connection{socket: socket, lost: make(chan error, 1)}
+	c := &connection{socket: &abandonable{Conn: socket}, lost: make(chan error, 1)}
 	options := paho.NewClientOptions().
-		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) { return clip(socket), nil }).
+		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) { return clip(c.socket), nil }).
 		SetProtocolVersion(protocolMQTT311).
 		SetClientID(l.options.ClientID).
 		SetCleanSession(true).
 		SetAutoReconnect(false).
-		SetKeepAlive(keepAlive).
+		SetKeepAlive(cmp.Or(l.options.KeepAlive, defaultKeepAlive)).
 		SetWriteTimeout(writeTimeout).
 		SetUsername(l.options.Credentials.Username).
 		SetPassword(password).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { c.lost <- err })
-	if l.options.Will != nil {
-		options.SetBinaryWill(l.options.WillTopic, l.options.Will(), atLeastOnce, true)
+	if will != nil {
+		options.SetBinaryWill(l.options.WillTopic, will(), atLeastOnce, true)
 	}
 	options.Servers = []*url.URL{broker} // a user and password in it take precedence
 	c.client = paho.NewClient(options)
@@ -79,51 +78,9 @@ func (l *Link) connect(ctx context.Context, broker *url.URL) (*connection, error
 	return c, nil
 }
 
-func dial(ctx context.Context, broker *url.URL, credentials Credentials) (socket net.Conn, security *tls.Config, err error) {
-	if brokerurl.Encrypted(broker) {
-		if security, err = credentials.tlsConfig(); err != nil {
-			return nil, nil, err
-		}
-	}
-	switch {
-	case broker.Scheme == "ws" || broker.Scheme == "wss":
-		socket, err = dialWebSocket(ctx, *broker, security)
-	case security != nil:
-		socket, err = (&tls.Dialer{Config: security}).DialContext(ctx, "tcp", broker.Host)
-	default:
-		socket, err = new(net.Dialer).DialContext(ctx, "tcp", broker.Host)
-	}
-	return socket, security, err
-}
-
-// dialWebSocket lends paho's dialler the cancellation that it lacks.
-func dialWebSocket(ctx context.Context, broker url.URL, security *tls.Config) (net.Conn, error) {
-	broker.User = nil // the credentials go in the CONNECT packet
-	type result struct {
-		socket net.Conn
-		err    error
-	}
-	dialled := make(chan result)
-	go func() {
-		socket, err := paho.NewWebsocket(broker.String(), security, connectTimeout, nil, nil)
-		select {
-		case dialled <- result{socket, err}:
-		case <-ctx.Done():
-			if err == nil {
-				_ = socket.Close()
-			}
-		}
-	}()
-	select {
-	case r := <-dialled:
-		return r.socket, r.err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
-
 // abandon drops the socket, so that the broker publishes the will.
 func (c *connection) abandon() {
+	c.socket.abandoned.Store(true)
 	_ = c.socket.Close() // paho may have closed it already
 }
 
@@ -131,4 +88,28 @@ func (c *connection) abandon() {
 func (c *connection) leave() {
 	const waitMS = 250 // with 0, paho may skip the packet
 	c.client.Disconnect(waitMS)
+}
+
+// abandonable tells paho of a socket that has been closed under it. paho takes net.ErrClosed for its own doing,
+// and would neither report the loss nor end its goroutines.
+type abandonable struct {
+	net.Conn
+	abandoned atomic.Bool
+}
+
+func (a *abandonable) Read(p []byte) (int, error) {
+	n, err := a.Conn.Read(p)
+	return n, a.explain(err)
+}
+
+func (a *abandonable) Write(p []byte) (int, error) {
+	n, err := a.Conn.Write(p)
+	return n, a.explain(err)
+}
+
+func (a *abandonable) explain(err error) error {
+	if err != nil && a.abandoned.Load() {
+		return errors.New("the link was given up")
+	}
+	return err
 }

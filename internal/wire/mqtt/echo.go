@@ -20,6 +20,8 @@ const (
 	EchoRequire Echo = "require"
 )
 
+func (e Echo) checks() bool { return e == EchoWarn || e == EchoRequire }
+
 // echoWait is how long after its acknowledgement an echo may come, under EchoWarn. It counts as missing
 // only once a later acknowledgement shows that the link still works.
 const echoWait = 2 * time.Second
@@ -30,6 +32,7 @@ type echoes struct {
 	awaited []*echo
 	// missing holds the topics whose last check failed.
 	missing []string
+	heard   bool
 }
 
 type echo struct {
@@ -52,10 +55,15 @@ func (a *echo) isHeard() bool {
 	}
 }
 
+// checksumOf leaves out what clip may have cut off.
+func checksumOf(payload []byte) uint32 {
+	return crc32.ChecksumIEEE(payload[:min(len(payload), maxIncomingBytes/2)])
+}
+
 func (e *echoes) expect(topic string, payload []byte) *echo {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	awaited := &echo{topic: topic, checksum: crc32.ChecksumIEEE(payload), heard: make(chan struct{})}
+	awaited := &echo{topic: topic, checksum: checksumOf(payload), heard: make(chan struct{})}
 	e.awaited = append(e.awaited, awaited)
 	return awaited
 }
@@ -67,9 +75,10 @@ func (e *echoes) hear(in Inbound) (mended bool) {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	checksum := crc32.ChecksumIEEE(in.Payload)
+	checksum := checksumOf(in.Payload)
 	if i := slices.IndexFunc(e.awaited, func(a *echo) bool { return a.topic == in.Topic && a.checksum == checksum }); i >= 0 {
 		close(e.awaited[i].heard)
+		e.heard = true
 		e.awaited = slices.Delete(e.awaited, i, i+1)
 	}
 	i := slices.Index(e.missing, in.Topic)
@@ -99,11 +108,31 @@ func (e *echoes) awaits(awaited *echo) bool {
 	return slices.Contains(e.awaited, awaited)
 }
 
-// forget drops the echoes that can no longer come on some topics.
-func (e *echoes) forget(topics ...string) {
+func (e *echoes) heardAny() bool {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.awaited = slices.DeleteFunc(e.awaited, func(a *echo) bool { return slices.Contains(topics, a.topic) })
+	return e.heard
+}
+
+// drop stops waiting for an echo, which may be nil.
+func (e *echoes) drop(awaited *echo) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.awaited = slices.DeleteFunc(e.awaited, func(a *echo) bool { return a == awaited })
+}
+
+// forgetAll follows the end of a connection.
+func (e *echoes) forgetAll() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.awaited = nil
+}
+
+// forget drops the echoes that can no longer come on a topic.
+func (e *echoes) forget(topic string) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.awaited = slices.DeleteFunc(e.awaited, func(a *echo) bool { return a.topic == topic })
 }
 
 func (e *echoes) missingTopics() []string {

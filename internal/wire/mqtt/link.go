@@ -29,7 +29,13 @@ type Options struct {
 	Brokers     []*url.URL
 	Credentials Credentials
 	ClientID    string
-	Log         *slog.Logger
+	// Proxy, if set, is an HTTP proxy for every broker, in place of the environment's.
+	Proxy *url.URL
+	// ALPN holds the protocols that are offered to a tls:// broker.
+	ALPN []string
+	// KeepAlive is 0 for the default.
+	KeepAlive time.Duration
+	Log       *slog.Logger
 	// Outbox may be nil in a link that is given no durable message.
 	Outbox *storage.Outbox
 	// BacklogPerSecond paces the messages from before a connection, other than alarms. With 0 there is no limit.
@@ -38,6 +44,14 @@ type Options struct {
 	// latter only until one message comes back, since a steady topic would double the link's traffic.
 	Echo                 Echo
 	EchoAlways, EchoOnce []string
+	// Prefix starts the link's own topics. A durable message on another is kept unless its topic passes Echo's check.
+	Prefix string
+	// Cut, if set, returns a message as parts of at most maxBytes each, or nothing if it cannot be cut. It is used for
+	// what is over MaxMessageBytes, unless that is 0, and for storage.Bulk that is too large for the link or the broker.
+	Cut             func(message storage.Message, maxBytes int) []storage.Message
+	MaxMessageBytes int
+	// ProbeTopic names a retained JSON message that may be repeated at any time, to measure the link.
+	ProbeTopic string
 	// Will, if set, gives the payload that the broker retains on WillTopic if the link is lost.
 	WillTopic string
 	Will      func() []byte
@@ -52,13 +66,15 @@ type Options struct {
 type Link struct {
 	options               Options
 	ackTimeout, homeCheck time.Duration
-	wake                  chan struct{}
+	wake, newAlarm        chan struct{}
 	live                  chan liveMessage
 	// liveDropped counts the live messages that found no link, or a stalled one.
 	liveDropped atomic.Uint64
 	// setAside counts the messages that the present pass has skipped, and givenUp those of them with little hope.
 	setAside, givenUp atomic.Int64
 	echoes            echoes
+	rival             atomic.Bool
+	evictions         atomic.Int64
 
 	mu            sync.Mutex
 	brokerName    string
@@ -66,6 +82,8 @@ type Link struct {
 	retained      []*retainedMessage
 	subscriptions []subscription
 	connectHooks  []func()
+	// kept holds the topics of an earlier name that do not pass.
+	kept map[string]bool
 }
 
 type liveMessage struct {
@@ -80,9 +98,9 @@ type retainedMessage struct {
 }
 
 type subscription struct {
-	filter  string
-	handle  func(Inbound)
-	forEcho bool
+	filter            string
+	handle            func(Inbound)
+	forEcho, replaced bool
 }
 
 // Inbound is a message from the broker.
@@ -101,9 +119,11 @@ func New(options Options) *Link {
 		ackTimeout: ackTimeout,
 		homeCheck:  homeCheck,
 		wake:       make(chan struct{}, 1),
+		newAlarm:   make(chan struct{}, 1),
 		live:       make(chan liveMessage, liveSlots),
+		kept:       map[string]bool{},
 	}
-	if options.Echo == EchoWarn || options.Echo == EchoRequire {
+	if options.Echo.checks() {
 		for _, topic := range slices.Concat(options.EchoAlways, options.EchoOnce) {
 			l.subscriptions = append(l.subscriptions, subscription{filter: topic, forEcho: true, handle: func(in Inbound) {
 				if l.echoes.hear(in) {
@@ -121,6 +141,9 @@ func (l *Link) Durable(message storage.Message) error {
 		return err
 	}
 	defer l.nudge()
+	if message.Lane.HoldsAlarms() {
+		defer signal(l.newAlarm)
+	}
 	return l.options.Outbox.Add(message)
 }
 
@@ -165,7 +188,15 @@ func (l *Link) Subscribe(filter string, handle func(Inbound)) {
 	defer l.nudge()
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.subscriptions = append(l.subscriptions, subscription{filter: filter, handle: handle})
+	added := subscription{filter: filter, handle: handle}
+	// A second subscription to a filter replaces the first, at the broker and in paho.
+	if i := slices.IndexFunc(l.subscriptions, func(s subscription) bool { return s.filter == filter && !s.replaced }); i >= 0 {
+		earlier := l.subscriptions[i]
+		added.forEcho, added.handle = earlier.forEcho, func(in Inbound) { earlier.handle(in); handle(in) }
+		l.subscriptions = slices.Clone(l.subscriptions) // a sender may be reading it
+		l.subscriptions[i].replaced = true
+	}
+	l.subscriptions = append(l.subscriptions, added)
 }
 
 // OnConnect has hook called after each later connection, before anything is sent. It must not block.
@@ -185,9 +216,11 @@ func (l *Link) Connected() bool {
 // LiveDropped counts the live messages that were not sent.
 func (l *Link) LiveDropped() uint64 { return l.liveDropped.Load() }
 
-func (l *Link) nudge() {
+func (l *Link) nudge() { signal(l.wake) }
+
+func signal(c chan struct{}) {
 	select {
-	case l.wake <- struct{}{}:
+	case c <- struct{}{}:
 	default:
 	}
 }
@@ -228,13 +261,18 @@ type State struct {
 	SetAside int
 	// Discarded holds the topics on which an acknowledged message did not come back.
 	Discarded []string
+	// Evicted is true while the broker keeps closing working connections, as it does for a second client of one id.
+	Evicted bool
 }
 
 // State returns the link's present state.
 func (l *Link) State() State {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return State{Broker: l.brokerName, Fault: l.fault, SetAside: int(l.setAside.Load()), Discarded: l.echoes.missingTopics()}
+	return State{
+		Broker: l.brokerName, Fault: l.fault, SetAside: int(l.setAside.Load()),
+		Discarded: append(l.echoes.missingTopics(), l.keptTopics()...), Evicted: l.evictions.Load() >= evictionsToSuspect,
+	}
 }
 
 func (l *Link) setHealth(fault error) {
@@ -249,7 +287,7 @@ func (l *Link) setHealth(fault error) {
 
 // greet readies the link for a new connection.
 func (l *Link) greet(brokerName string) {
-	for len(l.live) > 0 { // stale by now
+	for !l.Connected() && len(l.live) > 0 { // stale by now, unless only a trial came between
 		<-l.live
 		l.liveDropped.Add(1)
 	}
@@ -265,10 +303,8 @@ func (l *Link) greet(brokerName string) {
 	}
 }
 
-// part follows the end of a connection.
+// part follows the end of a stay with a broker.
 func (l *Link) part() {
-	l.echoes.forget(l.options.EchoAlways...)
-	l.echoes.forget(l.options.EchoOnce...)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.brokerName = ""

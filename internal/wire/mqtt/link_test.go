@@ -118,14 +118,12 @@ func await(t *testing.T, subscriber *mosquittotest.Subscriber, topic string, wan
 	}
 }
 
-func TestBacklogFollowsAlarmsOnceABrokerAppears(t *testing.T) {
-	t.Parallel()
-	broker := mosquittotest.Start(t)
-	subscriber := broker.Subscribe("#")
-	broker.Stop()
-	link := newLink(t, broker.URL())
+func backlogFollowsAlarmsOnceABrokerAppears(t *testing.T, broker *mosquittotest.Endpoint) {
+	subscriber, proxy := broker.Subscribe("#"), broker.Proxy()
+	proxy.SetDown(true)
+	link := newLink(t, proxy.URL)
 	link.start()
-	link.awaitFault("refused")
+	link.awaitFault("")
 
 	want := []string{"alarm"}
 	for i := range 10 * window {
@@ -134,7 +132,7 @@ func TestBacklogFollowsAlarmsOnceABrokerAppears(t *testing.T) {
 	link.queue(storage.Series, want[1:]...)
 	link.queue(storage.HighAlarms, "alarm")
 	link.must(link.Live("vitals", []byte("stale")))
-	broker.Restart()
+	proxy.SetDown(false)
 
 	await(t, subscriber, "data", want...)
 	link.must(link.Live("vitals", []byte("fresh")))
@@ -144,9 +142,7 @@ func TestBacklogFollowsAlarmsOnceABrokerAppears(t *testing.T) {
 	}
 }
 
-func TestSwallowedMessageStaysInTheOutboxAndIsSentAgain(t *testing.T) {
-	t.Parallel()
-	broker := mosquittotest.Start(t)
+func swallowedMessageStaysInTheOutboxAndIsSentAgain(t *testing.T, broker *mosquittotest.Endpoint) {
 	subscriber, proxy := broker.Subscribe("#"), broker.Proxy()
 	link := newLink(t, proxy.URL)
 	link.ackTimeout = 500 * time.Millisecond
@@ -164,9 +160,7 @@ func TestSwallowedMessageStaysInTheOutboxAndIsSentAgain(t *testing.T) {
 	await(t, subscriber, "data", "alarm")
 }
 
-func TestStoppingSendsTheLastRetainedMessageAndNoWill(t *testing.T) {
-	t.Parallel()
-	broker := mosquittotest.Start(t)
+func stoppingSendsTheLastRetainedMessageAndNoWill(t *testing.T, broker *mosquittotest.Endpoint) {
 	link := newLink(t, broker.URL())
 	stop := link.start()
 	mosquittotest.Eventually(t, "the link is up", link.Connected)

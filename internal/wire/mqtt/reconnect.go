@@ -29,6 +29,9 @@ type broker struct {
 	name     string
 	log      *slog.Logger
 	refusals refusals
+	sizes    sizes
+	speed    speed
+	pace     pace
 	// logged is the last failure that the log has been told of.
 	logged string
 }
@@ -40,6 +43,7 @@ func (l *Link) Run(ctx context.Context) {
 	for _, address := range l.options.Brokers {
 		name := brokerurl.Name(address)
 		b := &broker{url: address, name: name, log: l.options.Log.With("broker", name), refusals: refusals{}}
+		b.pace.setPerSecond = float64(l.options.BacklogPerSecond)
 		if !brokerurl.Encrypted(address) && !access.IsLoopback(address.Hostname()) {
 			b.log.Warn("the link is not encrypted: anyone on the network can read and forge its messages; use tls:// or wss://")
 		}
@@ -63,21 +67,23 @@ func (l *Link) Run(ctx context.Context) {
 
 // attempt connects and serves, and reports whether the connection worked for a while.
 func (l *Link) attempt(ctx context.Context, b *broker, homeWait time.Duration) (lasted bool) {
-	c, err := l.connect(ctx, b.url)
-	if err == nil {
+	b.speed = speed{} // the way there may have changed
+	c, err := l.connect(ctx, b.url, l.options.Will)
+	connected := err == nil
+	if connected {
 		b.log.Info("connected", "backlog", l.backlog())
 		b.logged = ""
 		visit, end := context.WithCancelCause(ctx)
 		if b.url != l.options.Brokers[0] {
 			go l.awaitHome(visit, homeWait, end)
 		}
-		s, since := newSender(l, c, b), time.Now()
-		err = s.serve(visit)
-		lasted = s.answered && s.lastAnswer.Sub(since) > longestRetry
+		lasted, err = l.stay(visit, c, b)
 		if end(nil); errors.Is(context.Cause(visit), errHomeIsBack) {
 			b.log.Info("leaving the fallback", "cause", errHomeIsBack)
 			return true
 		}
+	} else {
+		l.evictions.Store(0)
 	}
 	if ctx.Err() != nil {
 		return false
@@ -88,7 +94,32 @@ func (l *Link) attempt(ctx context.Context, b *broker, homeWait time.Duration) (
 		b.log.Warn("no link to the broker; keeping messages and retrying", "cause", err)
 		b.logged = cause
 	}
+	if connected && l.rival.Load() {
+		l.yield(ctx)
+		return true
+	}
 	return lasted
+}
+
+// stay serves a connection, and those that take its place after a trial.
+func (l *Link) stay(ctx context.Context, c *connection, b *broker) (lasted bool, err error) {
+	// Between two of them there is no will, so even a link that must stop comes back to say so.
+	between, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(farewell, cancel) })()
+	defer l.part()
+	for since := time.Now(); ; {
+		s := newSender(l, c, b)
+		err = s.serve(ctx)
+		lasted = s.answered && s.lastAnswer.Sub(since) > longestRetry
+		if !errors.Is(err, errTrial) {
+			return lasted, l.noteEnd(s, err)
+		}
+		l.trial(between, b, *s.next)
+		if c, err = l.connect(between, b.url, l.options.Will); err != nil {
+			return lasted, err
+		}
+	}
 }
 
 var digits = lazy.Regexp(`\d`)
@@ -99,7 +130,7 @@ func (l *Link) awaitHome(ctx context.Context, wait time.Duration, end context.Ca
 	for ctx.Err() == nil {
 		sleep(ctx, wait/2+rand.N(wait/2))
 		attempt, cancel := context.WithTimeout(ctx, connectTimeout)
-		socket, _, err := dial(attempt, l.options.Brokers[0], l.options.Credentials)
+		socket, _, err := l.options.dial(attempt, l.options.Brokers[0])
 		if cancel(); err == nil {
 			_ = socket.Close()
 			end(errHomeIsBack)

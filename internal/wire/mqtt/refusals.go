@@ -42,9 +42,10 @@ func durablePacket(message *storage.Message) packet {
 type refusal struct {
 	// suspectBytes is the size from which packets fly alone, and struckBytes that of the last one lost so.
 	suspectBytes, struckBytes int
-	strikes                   int
-	until                     time.Time
-	wait                      time.Duration
+	// losses counts the links lost with it in flight, and strikes those where it was alone.
+	losses, strikes int
+	until           time.Time
+	wait            time.Duration
 }
 
 // refusals is what one broker seems to refuse.
@@ -58,6 +59,7 @@ func (r refusals) suspect(p packet) *refusal {
 		r[p.packetKey] = known
 	}
 	known.suspectBytes = min(known.suspectBytes, p.bytes)
+	known.losses++
 	return known
 }
 

@@ -59,7 +59,7 @@ func (l *Link) OpenSession(ctx context.Context, broker *url.URL, subscription Su
 	if err != nil {
 		return nil, err
 	}
-	socket, security, err := dial(ctx, broker, l.options.Credentials)
+	socket, security, err := l.options.dial(ctx, broker)
 	if err != nil {
 		return nil, explain(err, security)
 	}
