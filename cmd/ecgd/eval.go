@@ -26,8 +26,8 @@ func init() {
 	var flags evalFlags
 	cmd := &cobra.Command{
 		Use:   "eval DIR [RECORD...]",
-		Short: "Score beats, classes and alarms over a labelled WFDB database",
-		Long: "Score beats, classes and alarms over the WFDB records in DIR that have an .atr file.\n" +
+		Short: "Score beats, classes, runs and alarms over a labelled WFDB database",
+		Long: "Score beats, classes, runs and alarms over the WFDB records in DIR that have an .atr file.\n" +
 			"A RECORD is a name or a pattern. Give --detector or --classifier several names to compare them.",
 		Example: "  ecgd eval mitdb --learning-period\n  ecgd eval mitdb '1??' 200 --to 80s --leads 0 --detector fsm,qvat",
 		Args:    cobra.MinimumNArgs(1),

@@ -119,6 +119,7 @@ type outcome struct {
 	withheld  time.Duration
 	reference score.Reference
 	pairs     []score.Pair
+	runs      score.Runs
 	alarms    []score.Alarm
 }
 
@@ -145,10 +146,11 @@ func analyse(ctx context.Context, record string, settings monitor.Settings, opti
 	o := outcome{name: filepath.Base(record), span: score.Span{From: options.From, To: max(end, options.From)}, reference: reference}
 
 	var beats []pipeline.Beat
+	var episodes []pipeline.Episode
 	var settled time.Duration
 	byID := map[uint64]int{}
 	err = m.Run(ctx, reader, func(step *monitor.Step) error {
-		beats = append(beats, step.Beats...)
+		beats, episodes = append(beats, step.Beats...), append(episodes, step.Episodes...)
 		if step.Quality.Level == pipeline.Unusable {
 			o.withheld += max(min(step.Settled, o.span.To)-max(settled, o.span.From), 0)
 		}
@@ -163,6 +165,7 @@ func analyse(ctx context.Context, record string, settings monitor.Settings, opti
 			}
 		}
 		if step.Now > end+overrun {
+			episodes = append(episodes, step.Ongoing...)
 			return errPastSpan
 		}
 		return nil
@@ -174,6 +177,9 @@ func analyse(ctx context.Context, record string, settings monitor.Settings, opti
 	if len(reference.Beats) > 0 {
 		// Pairing comes first, so that an edge of the span cannot part a beat from its label.
 		o.pairs = slices.DeleteFunc(score.Pairs(reference, beats), func(p score.Pair) bool { return !o.span.Contains(p.At) })
+		if o.span.To > o.span.From {
+			o.runs.Add(reference, beats, episodes, o.span)
+		}
 	}
 	return o, ctx.Err()
 }

@@ -99,17 +99,18 @@ func TestWriteTables(t *testing.T) {
 	settings.Pipeline.Detector, settings.Pipeline.Classifier = "fsm", "none"
 	hit := score.Pair{Truth: "V", Found: "V", Published: true}
 	minute := score.Span{To: time.Minute}
+	runs := score.Runs{Ventricular: [3]score.RunTally{1: {True: 4, Missed: 1, Found: 6, False: 3}}}
 	method := newMethod(settings, []outcome{
-		{name: "a", span: minute, withheld: 6 * time.Second, pairs: []score.Pair{hit, hit, hit}},
+		{name: "a", span: minute, withheld: 6 * time.Second, pairs: []score.Pair{hit, hit, hit}, runs: runs},
 		{name: "\x1b", span: minute, pairs: []score.Pair{{Truth: "N"}, {Found: "V"}}, alarms: []score.Alarm{{Kind: alarms.LeadOff}}},
 	})
 	for methods, rows := range map[int][]string{
 		1: {
 			"a 3 0 0 100.00 100.00 100.00 100.00 100.00 100.00 - - 10.00", `"\x1b" 1 1 1 0.00 0.00`,
 			"Gross 4 1 1 75.00 75.00 75.00 100.00 100.00 75.00 - - 5.00", "Average 50.00 50.00 50.00 100.00 100.00 50.00 - -",
-			"V 0 0 3 0 0 0", "none 0 0 1 0 0 0", "lead_off 1 - - -",
+			"V 0 0 3 0 0 0", "none 0 0 1 0 0 0", "lead_off 1 - - -", "V short 4 1 75.00 6 3 50.00 V long 0 0 - 0 0 -",
 		},
-		2: {"Record fsm/none fsm/none a 0 + 0 0 + 0", "fsm/none 4 1 1 75.00"},
+		2: {"Record fsm/none fsm/none a 0 + 0 0 + 0", "fsm/none 4 1 1 75.00", "fsm/none - / - 75 / 50"},
 	} {
 		var text strings.Builder
 		must(t, Report{[]Method{method, method}[:methods]}.WriteTables(&text))

@@ -30,6 +30,7 @@ type Method struct {
 	// Matrix counts beats by their true class, and then by the class found.
 	Matrix map[pipeline.Class]map[pipeline.Class]int `json:"matrix"`
 	Alarms []Alarm                                   `json:"alarms"`
+	Runs   []RunScore                                `json:"runs"`
 }
 
 // noBeat heads the matrix's row of false beats, and its column of missed ones.
@@ -41,6 +42,7 @@ var matrixClasses = slices.Concat(message.Classes, []pipeline.Class{noBeat})
 type Record struct {
 	Name string `json:"record"`
 	Totals
+	Runs []RunScore `json:"runs"`
 }
 
 // Totals holds the scores of some beats.
@@ -81,7 +83,7 @@ type Alarm struct {
 func newMethod(settings monitor.Settings, outcomes []outcome) Method {
 	method := Method{
 		Detector: settings.Pipeline.Detector, Classifier: settings.Pipeline.Classifier,
-		Matrix: map[pipeline.Class]map[pipeline.Class]int{}, Alarms: scoreAlarms(settings.Alarms, outcomes),
+		Matrix: map[pipeline.Class]map[pipeline.Class]int{}, Alarms: scoreAlarms(settings.Alarms, outcomes), Runs: scoreRuns(outcomes...),
 	}
 	for _, truth := range matrixClasses {
 		method.Matrix[truth] = map[pipeline.Class]int{}
@@ -98,7 +100,7 @@ func newMethod(settings monitor.Settings, outcomes []outcome) Method {
 			gross.Count(pair)
 			method.Matrix[cmp.Or(pair.Truth, noBeat)][cmp.Or(pair.Found, noBeat)]++
 		}
-		method.Records = append(method.Records, Record{o.name, newTotals(each[i], o.span.To-o.span.From, o.withheld)})
+		method.Records = append(method.Records, Record{o.name, newTotals(each[i], o.span.To-o.span.From, o.withheld), scoreRuns(o)})
 		duration, withheld = duration+o.span.To-o.span.From, withheld+o.withheld
 	}
 	method.Gross, method.Average = newTotals(gross, duration, withheld), meanFigures(each...)

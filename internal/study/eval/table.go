@@ -12,9 +12,9 @@ import (
 func (r Report) WriteTables(w io.Writer) error {
 	var tables []table
 	if first := r.Methods[0]; len(r.Methods) == 1 {
-		tables = []table{first.recordTable(), first.matrixTable(), first.alarmTable()}
+		tables = []table{first.recordTable(), first.matrixTable(), first.alarmTable(), first.runTable()}
 	} else {
-		tables = []table{r.errorTable(), r.methodTable()}
+		tables = []table{r.errorTable(), r.methodTable(), r.runTable()}
 	}
 	var texts []string
 	for _, t := range tables {
@@ -81,6 +81,40 @@ func (m Method) alarmTable() table {
 	for _, a := range m.Alarms {
 		t.add(string(a.Kind), strconv.Itoa(a.Raised), cell("%d", a.Episodes), cell("%d", a.Found), cell("%d", a.False),
 			cell("%.1f", a.FalsePer24H), cell("%.1f s", a.MedianDelayS), cell("%.1f s", a.MaxDelayS))
+	}
+	return t
+}
+
+func (s RunScore) name() string { return string(s.Class) + " " + s.Length }
+
+func (m Method) runTable() table {
+	if m.Gross.Beats == 0 {
+		return table{}
+	}
+	t := table{title: "Runs, gross. Short: 3 to 5 beats. Long: more, or fibrillation."}
+	t.add("Run", "True", "Missed", "Se", "Found", "False", "+P")
+	for _, s := range m.Runs {
+		t.add(s.name(), strconv.Itoa(s.True), strconv.Itoa(s.Missed), cell("%.2f", s.Se), strconv.Itoa(s.Found), strconv.Itoa(s.False), cell("%.2f", s.PPV))
+	}
+	return t
+}
+
+func (r Report) runTable() table {
+	if r.Methods[0].Gross.Beats == 0 {
+		return table{}
+	}
+	t := table{title: "Runs, gross: Se / +P, in %."}
+	headings := []string{"Method"}
+	for _, s := range r.Methods[0].Runs {
+		headings = append(headings, s.name())
+	}
+	t.add(headings...)
+	for _, method := range r.Methods {
+		row := []string{method.name()}
+		for _, s := range method.Runs {
+			row = append(row, cell("%.0f", s.Se)+" / "+cell("%.0f", s.PPV))
+		}
+		t.add(row...)
 	}
 	return t
 }
