@@ -140,7 +140,7 @@ test("on paper a strip is to scale and fits A4, and the screen is as it was afte
     document.body.dataset.printed = [...new Set(printed)].join();
   }));
   await page.pdf({ format: "A4" });
-  assert.equal(await page.getAttribute("body", "data-printed"), "185mm 2220"); // 10 mm of margin and 7 s, at 12 dots to the millimetre
+  assert.equal(await page.getAttribute("body", "data-printed"), "700px 2797"); // 185 mm: 10 of margin and 7 s
   assert.deepEqual(await columnsOf(strip, "trace"), before);
   check();
 });

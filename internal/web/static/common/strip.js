@@ -110,7 +110,7 @@ function drawRow(pen, row, xOf, { top, baseline, bottom, width, pxPerMV }) {
   drawCalibration(pen, baseline, pxPerMV);
   pen.save();
   pen.beginPath();
-  pen.rect(MARGIN_PX, top, width, bottom - top);
+  pen.rect(MARGIN_PX, top, width - MARGIN_PX, bottom - top);
   pen.clip();
   pen.strokeStyle = colour(row.ink ?? "trace");
   pen.lineWidth = 1.25;

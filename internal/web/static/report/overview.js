@@ -10,7 +10,9 @@ import { dayOf, knowsTimeOfDay, minuteOf, timeOf, wallS } from "./time.js";
 /** @typedef {import("../common/paper.js").Pen} Pen */
 /** @typedef {{label: string, draw: (pen: Pen, xOf: (offsetS: number) => number, top: number) => void}} Timeline */
 
-const [LEFT_PX, RIGHT_PX, TOP_PX, TREND_PX, AXIS_PX, TIMELINE_PX, BAR_PX] = [78, 8, 24, 150, 26, 18, 14];
+const [LEFT_PX, RIGHT_PX, TOP_PX, AXIS_PX, TIMELINE_PX, BAR_PX] = [78, 8, 24, 26, 17, 14];
+/** On paper the trend is lower, so that it shares a page of Letter with the findings. */
+const [TREND_PX, PAPER_TREND_PX] = [170, 110];
 const plottable = (/** @type {number} */ bpm) => Math.min(Math.max(bpm, 0), 320);
 const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 
@@ -102,12 +104,13 @@ const timelines = perAnalysis[0].flatMap((_, i) => perAnalysis.map((list) => lis
 /**
  * @param {Pen} pen
  * @param {(offsetS: number) => number} xOf
+ * @param {number} heightPx
  */
-function drawTrend(pen, xOf) {
+function drawTrend(pen, xOf, heightPx) {
   const rates = report.analyses.flatMap(({ trend }) => trend.flatMap((point) => [point.min_bpm ?? 60, point.max_bpm ?? 100])).map(plottable);
   const stepBPM = Math.max(...rates) > 180 ? 40 : 20;
   const [lowBPM, highBPM] = [Math.floor(Math.min(...rates, 45) / stepBPM) * stepBPM, Math.ceil(Math.max(...rates, 115) / stepBPM) * stepBPM];
-  const yOf = (/** @type {number | null} */ bpm) => TOP_PX + (TREND_PX * (highBPM - plottable(bpm ?? NaN))) / (highBPM - lowBPM);
+  const yOf = (/** @type {number | null} */ bpm) => TOP_PX + (heightPx * (highBPM - plottable(bpm ?? NaN))) / (highBPM - lowBPM);
   drawText(pen, "Rate, bpm", LEFT_PX - 8, 7, { ink: "faint", size: 11, align: "right" });
   for (let bpm = lowBPM; bpm <= highBPM; bpm += stepBPM) {
     pen.fillStyle = colour("rule");
@@ -171,17 +174,17 @@ export function showOverview(shown = viewed) {
  * @param {import("./print.js").Medium} medium
  */
 function drawOverview(canvas, { widthPx, density, paper }) {
-  const plotPx = widthPx - LEFT_PX - RIGHT_PX;
+  const [plotPx, trendPx] = [widthPx - LEFT_PX - RIGHT_PX, paper ? PAPER_TREND_PX : TREND_PX];
   const xOf = (/** @type {number} */ offsetS) => LEFT_PX + (plotPx * Math.min(Math.max(offsetS, 0), report.length_s)) / (report.length_s || 1);
-  const timelinesTop = TOP_PX + TREND_PX + AXIS_PX;
+  const timelinesTop = TOP_PX + trendPx + AXIS_PX;
   const pen = penFor(canvas, widthPx, timelinesTop + timelines.length * TIMELINE_PX, density);
 
   for (const [offsetS, label] of ticksOf(plotPx)) {
     pen.fillStyle = colour("rule");
-    pen.fillRect(Math.round(xOf(offsetS)), TOP_PX, 1, TREND_PX + 4);
-    drawText(pen, label, Math.min(xOf(offsetS), widthPx - 26), TOP_PX + TREND_PX + 13, { ink: "faint", size: 11, align: "center" });
+    pen.fillRect(Math.round(xOf(offsetS)), TOP_PX, 1, trendPx + 4);
+    drawText(pen, label, Math.min(xOf(offsetS), widthPx - 26), TOP_PX + trendPx + 13, { ink: "faint", size: 11, align: "center" });
   }
-  drawTrend(pen, xOf);
+  drawTrend(pen, xOf, trendPx);
   timelines.forEach(({ label, draw }, i) => {
     const top = timelinesTop + i * TIMELINE_PX;
     drawText(pen, label, LEFT_PX - 8, top + BAR_PX / 2, { ink: "faint", size: 11, align: "right" });
@@ -193,6 +196,6 @@ function drawOverview(canvas, { widthPx, density, paper }) {
   pen.fillStyle = colour("first");
   pen.fillRect(xOf(viewed.fromS), TOP_PX - 5, Math.max(xOf(viewed.toS) - xOf(viewed.fromS), 3), 4);
   pen.globalAlpha = 0.1;
-  pen.fillRect(xOf(viewed.fromS), TOP_PX, Math.max(xOf(viewed.toS) - xOf(viewed.fromS), 3), TREND_PX);
+  pen.fillRect(xOf(viewed.fromS), TOP_PX, Math.max(xOf(viewed.toS) - xOf(viewed.fromS), 3), trendPx);
   pen.globalAlpha = 1;
 }

@@ -4,8 +4,10 @@ import { PX_PER_MM } from "../common/paper.js";
 
 /** What the margins in style.css leave of A4, which is narrower than Letter. It holds 7 s of ECG. */
 export const PAPER_PX = 185 * PX_PER_MM;
-/** Dots to a pixel: some 300 to the inch. */
-const PAPER_DENSITY = 3;
+/** Dots to a CSS pixel. Chromium prints a canvas at a whole number of 64ths of its size, so only a power of two is to scale. */
+const DOTS = 4;
+/** Dots to a pixel of a drawing, such that its millimetre is a real one. */
+const PAPER_DENSITY = (DOTS * 96) / 25.4 / PX_PER_MM;
 
 /** @typedef {{widthPx: number, density: number, paper?: boolean}} Medium */
 
@@ -28,14 +30,14 @@ addEventListener("beforeprint", () => {
     if (!canvas.isConnected) drawings.delete(canvas);
     else {
       draw({ widthPx: canvas.closest(".narrow") ? Math.min(screenPx, PAPER_PX / 2 - 10) : PAPER_PX, density: PAPER_DENSITY, paper: true });
-      canvas.style.width = `${canvas.width / PAPER_DENSITY / PX_PER_MM}mm`;
+      [canvas.style.width, canvas.style.height] = [canvas.width, canvas.height].map((dots) => `${Math.ceil(dots / DOTS)}px`);
     }
   }
 });
 
 addEventListener("afterprint", () => {
   for (const [canvas, { screenPx, draw }] of drawings) {
-    canvas.width = 0; // so that it is sized anew
+    [canvas.width, canvas.style.height] = [0, ""]; // so that it is sized anew
     draw({ widthPx: screenPx, density: devicePixelRatio });
   }
 });
