@@ -7,7 +7,7 @@ import (
 	"io/fs"
 )
 
-//go:embed static
+//go:embed static/common static/console static/report
 var embedded embed.FS
 
 // Files holds the folders common, console and report.

@@ -156,3 +156,11 @@ func (db *DB) Stays(ctx context.Context) ([]Stay, error) {
 	return all(ctx, db.bulk, func(s *Stay) []any { return []any{&s.Patient, &s.Device} },
 		`SELECT DISTINCT patient, device FROM series WHERE patient > '' ORDER BY patient, device`)
 }
+
+// Extent returns the times of a subject's first and last messages, which are zero if there is none.
+func (db *DB) Extent(ctx context.Context, subject Subject) (Span, error) {
+	c := subject.conditions()
+	return one(ctx, db.bulk, func(s *Span) []any { return []any{ms{&s.From}, ms{&s.To}} }, `SELECT
+		coalesce(min((SELECT min(time_ms) FROM messages WHERE messages.series = number)), 0),
+		coalesce(max((SELECT max(time_ms) FROM messages WHERE messages.series = number)), 0) FROM series`+c.where(), c.args...)
+}
