@@ -41,7 +41,7 @@ func kindsIn(events []Event, state State) (kinds []Kind) {
 
 var minute = strings.Repeat("N", 75)
 
-func TestEctopy(t *testing.T) {
+func TestEachPatternOfEctopyRaisesItsOwnAlarm(t *testing.T) {
 	for _, c := range []struct {
 		letters string
 		want    []Kind

@@ -19,23 +19,19 @@ var ventricular = kinds{alarms.VentricularTachycardia, alarms.VentricularFibrill
 
 func analyse(t *testing.T, record string) (monitortest.Result, score.Reference) {
 	t.Helper()
-	reference, err := score.ReadReference(record)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return monitortest.Record(t, record, monitor.DefaultSettings()), reference
+	return monitortest.Record(t, record, monitor.DefaultSettings()), monitortest.Reference(t, record)
 }
 
 // nearVentricular returns the labelled tachycardia, flutter and fibrillation, with 30 s to spare on each side.
-func nearVentricular(reference score.Reference, end time.Duration) spans {
-	near := labelled(reference, end, "VT", "VF", "VFIB", "VFL")
+func nearVentricular(reference score.Reference, end time.Duration) monitortest.Spans {
+	near := monitortest.Rhythms(reference, end, "VT", "VF", "VFIB", "VFL")
 	for i, s := range near {
 		near[i] = score.Span{From: max(0, s.From-30*second), To: min(end, s.To+30*second)}
 	}
-	return union(near...)
+	return monitortest.Union(near...)
 }
 
-func TestMonitorAlarmsOfThe2015Challenge(t *testing.T) {
+func TestTheTrueAlarmsOfThe2015ChallengeAreToldFromTheFalse(t *testing.T) {
 	t.Parallel()
 	answers := map[string]kinds{
 		"Asystole": {alarms.Asystole}, "Bradycardia": {alarms.Bradycardia, alarms.Asystole},
@@ -55,7 +51,7 @@ func TestMonitorAlarmsOfThe2015Challenge(t *testing.T) {
 		}
 		kind, isTrue := header.Comments[0], header.Comments[1] == "True alarm"
 		result := monitortest.Record(t, record, settings)
-		active, _ := alarmed(result.Alarms, result.Length, answers[kind]...)
+		active := result.Active(answers[kind]...)
 		alarmAt := min(result.Length, 300*second)
 		switch raised := slices.ContainsFunc(active, func(s score.Span) bool { return s.To >= alarmAt-16*second && s.From <= alarmAt }); {
 		case isTrue && raised:
@@ -70,9 +66,9 @@ func TestMonitorAlarmsOfThe2015Challenge(t *testing.T) {
 			withheld++
 		}
 	}
-	within(t, "true alarms raised, %", percent(found, found+missed), 93, 100)
-	within(t, "false alarms withheld, %", percent(withheld, withheld+passed), 88, 100)
-	within(t, "score", percent(found+withheld, found+withheld+passed+5*missed), 83, 100)
+	monitortest.Within(t, "true alarms raised, %", monitortest.Percent(found, found+missed), 93, 100)
+	monitortest.Within(t, "false alarms withheld, %", monitortest.Percent(withheld, withheld+passed), 88, 100)
+	monitortest.Within(t, "score", monitortest.Percent(found+withheld, found+withheld+passed+5*missed), 83, 100)
 }
 
 func TestVentricularFibrillationIsFoundInTime(t *testing.T) {
@@ -82,25 +78,25 @@ func TestVentricularFibrillationIsFoundInTime(t *testing.T) {
 		var outside, alarmedOutside time.Duration
 		for _, record := range monitortest.Records(t, database, "*") {
 			result, reference := analyse(t, record)
-			active, _ := alarmed(result.Alarms, result.Length, ventricular...)
+			active := result.Active(ventricular...)
 			near := nearVentricular(reference, result.Length)
-			outside, alarmedOutside = outside+result.Length-near.length(), alarmedOutside+active.length()-active.shared(near...)
-			for _, episode := range labelled(reference, result.Length, "VF", "VFIB", "VFL") {
+			outside, alarmedOutside = outside+result.Length-near.Length(), alarmedOutside+active.Length()-active.Shared(near...)
+			for _, episode := range monitortest.Rhythms(reference, result.Length, "VF", "VFIB", "VFL") {
 				if episode.To-episode.From < 10*second {
 					continue
 				}
 				episodes++
-				if active.shared(episode) > 0 {
+				if active.Shared(episode) > 0 {
 					found++
 				}
-				if active.shared(score.Span{From: episode.From, To: episode.From + 10*second}) > 0 {
+				if active.Shared(score.Span{From: episode.From, To: episode.From + 10*second}) > 0 {
 					inTime++
 				}
 			}
 		}
-		within(t, database+" episodes found, %", percent(found, episodes), 95, 100)
-		within(t, database+" episodes found within 10 s, %", percent(inTime, episodes), 93, 100)
-		within(t, database+" time alarmed away from an episode, %", percent(alarmedOutside, outside), 0, 8.5)
+		monitortest.Within(t, database+" episodes found, %", monitortest.Percent(found, episodes), 95, 100)
+		monitortest.Within(t, database+" episodes found within 10 s, %", monitortest.Percent(inTime, episodes), 93, 100)
+		monitortest.Within(t, database+" time alarmed away from an episode, %", monitortest.Percent(alarmedOutside, outside), 0, 8.5)
 	}
 }
 
@@ -108,7 +104,7 @@ func TestMotionRaisesNoEmergency(t *testing.T) {
 	t.Parallel()
 	for _, record := range monitortest.Records(t, "nstdb", "11[89]e*") {
 		result, _ := analyse(t, record)
-		if active, _ := alarmed(result.Alarms, result.Length, append(kinds{alarms.Asystole}, ventricular...)...); len(active) > 0 {
+		if active := result.Active(append(kinds{alarms.Asystole}, ventricular...)...); len(active) > 0 {
 			t.Errorf("%s is alarmed at %v", filepath.Base(record), active)
 		}
 	}
@@ -117,21 +113,22 @@ func TestMotionRaisesNoEmergency(t *testing.T) {
 // fibrillationTally compares by duration. Flutter, and fibrillation of under 30 s, count neither way.
 type fibrillationTally struct{ found, labelled, invented, other time.Duration }
 
-func (f *fibrillationTally) add(reference score.Reference, events []alarms.Event, end time.Duration) {
-	either := union(slices.Concat(labelled(reference, end, "AFIB"), labelled(reference, end, "AFL"))...)
-	episodes := slices.DeleteFunc(labelled(reference, end, "AFIB"), func(s score.Span) bool { return s.To-s.From < 30*second })
-	_, held := alarmed(events, end, alarms.AtrialFibrillation)
-	f.found, f.labelled = f.found+held.shared(episodes...), f.labelled+episodes.length()
-	f.invented, f.other = f.invented+held.length()-held.shared(either...), f.other+end-either.length()
+func (f *fibrillationTally) add(reference score.Reference, result monitortest.Result) {
+	end := result.Length
+	either := monitortest.Rhythms(reference, end, "AFIB", "AFL")
+	episodes := slices.DeleteFunc(monitortest.Rhythms(reference, end, "AFIB"), func(s score.Span) bool { return s.To-s.From < 30*second })
+	held := result.Held(alarms.AtrialFibrillation)
+	f.found, f.labelled = f.found+held.Shared(episodes...), f.labelled+episodes.Length()
+	f.invented, f.other = f.invented+held.Length()-held.Shared(either...), f.other+end-either.Length()
 }
 
-func TestHolterRecords(t *testing.T) {
+func TestHolterRecordsGetTheirAFAndFewFalseEmergencies(t *testing.T) {
 	t.Parallel()
 	var atrial fibrillationTally
 	unlabelled := 0
 	for _, record := range monitortest.Records(t, "mitdb", "*") {
 		result, reference := analyse(t, record)
-		atrial.add(reference, result.Alarms, result.Length)
+		atrial.add(reference, result)
 		near := nearVentricular(reference, result.Length)
 		for _, kind := range ventricular {
 			for _, event := range result.Events(kind, alarms.Raised) {
@@ -144,19 +141,16 @@ func TestHolterRecords(t *testing.T) {
 			t.Errorf("%s has flutter at %v, and alarms %+v", filepath.Base(record), reference.Flutter, raised)
 		}
 	}
-	within(t, "VT and VF alarms away from an episode", float64(unlabelled), 0, 5)
-	within(t, "AF sensitivity, %", percent(atrial.found, atrial.labelled), 95, 100)
-	within(t, "AF predictivity, %", percent(atrial.found, atrial.found+atrial.invented), 90, 100)
+	monitortest.Within(t, "VT and VF alarms away from an episode", float64(unlabelled), 0, 5)
+	monitortest.Within(t, "AF sensitivity, %", monitortest.Percent(atrial.found, atrial.labelled), 95, 100)
+	monitortest.Within(t, "AF predictivity, %", monitortest.Percent(atrial.found, atrial.found+atrial.invented), 90, 100)
 }
 
-func TestAtrialFibrillationFromBeatTimesAlone(t *testing.T) {
+func TestAtrialFibrillationIsFoundFromBeatTimesAlone(t *testing.T) {
 	t.Parallel()
 	var tally fibrillationTally
 	for _, record := range monitortest.Records(t, "afdb", "*") {
-		reference, err := score.ReadReference(record)
-		if err != nil {
-			t.Fatal(err)
-		}
+		reference := monitortest.Reference(t, record)
 		beats, err := wfdb.ReadAnnotations(strings.TrimSuffix(record, ".hea") + ".qrs")
 		if err != nil {
 			t.Fatal(err)
@@ -170,8 +164,8 @@ func TestAtrialFibrillationFromBeatTimesAlone(t *testing.T) {
 			frame.Now, frame.Settled, frame.LastBeat = at, at, at
 			events = engine.Step(events, &frame)
 		}
-		tally.add(reference, events, frame.Now)
+		tally.add(reference, monitortest.Result{Alarms: events, Length: frame.Now})
 	}
-	within(t, "sensitivity, %", percent(tally.found, tally.labelled), 97.5, 100)
-	within(t, "specificity, %", 100-percent(tally.invented, tally.other), 98.5, 100)
+	monitortest.Within(t, "sensitivity, %", monitortest.Percent(tally.found, tally.labelled), 97.5, 100)
+	monitortest.Within(t, "specificity, %", 100-monitortest.Percent(tally.invented, tally.other), 98.5, 100)
 }

@@ -17,7 +17,7 @@ func withDetector(name string) monitor.Settings {
 	return settings
 }
 
-func TestFSMOnPublicData(t *testing.T) {
+func TestFSMKeepsItsFloorsOnPublicData(t *testing.T) {
 	t.Parallel()
 	settings := withDetector("fsm")
 	mitdb := monitortest.Score(t, monitortest.Records(t, "mitdb", "*"), settings, 0)
@@ -32,15 +32,12 @@ func TestFSMOnPublicData(t *testing.T) {
 // ds2 is de Chazal's test half of mitdb. No weight was fitted to it.
 var ds2 = strings.Fields("100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234")
 
-func TestRobustOnMITDB(t *testing.T) {
+func TestRobustKeepsItsFloorsOnMITDB(t *testing.T) {
 	t.Parallel()
 	var all score.Beats
 	testErrors := 0
 	for _, record := range monitortest.Records(t, "mitdb", "*") {
-		reference, err := score.ReadReference(record)
-		if err != nil {
-			t.Fatal(err)
-		}
+		reference := monitortest.Reference(t, record)
 		before := all.Detected.Errors()
 		all.Add(reference, monitortest.Record(t, record, monitor.DefaultSettings(), 0).Beats)
 		if slices.Contains(ds2, filepath.Base(record)) {
@@ -53,7 +50,7 @@ func TestRobustOnMITDB(t *testing.T) {
 	monitortest.AtLeast(t, "published", all.Published, 99.8, 99.96)
 }
 
-func TestRobustInNoise(t *testing.T) {
+func TestRobustKeepsItsFloorsInNoise(t *testing.T) {
 	t.Parallel()
 	settings, loud := monitor.DefaultSettings(), monitortest.Records(t, "nstdb", "11?e00")
 	monitortest.AtLeast(t, "6 dB", monitortest.Score(t, monitortest.Records(t, "nstdb", "11?e06"), settings, 0).Detected, 99.75, 99.4)
@@ -63,7 +60,7 @@ func TestRobustInNoise(t *testing.T) {
 	monitortest.AtLeast(t, "0 dB, both leads", monitortest.Score(t, loud, settings).Detected, 99.6, 99.1)
 }
 
-func TestAdaptiveOnUnseenPatients(t *testing.T) {
+func TestAdaptiveKeepsItsFloorsOnUnseenPatients(t *testing.T) {
 	t.Parallel()
 	mitdb := monitortest.Score(t, monitortest.Records(t, "mitdb", ds2...), monitor.DefaultSettings())
 	monitortest.AtLeast(t, "DS2, V", mitdb.Ventricular, 99, 97)

@@ -12,7 +12,7 @@ import (
 	"ecgd/pipeline"
 )
 
-func TestClassesOfScriptedRhythms(t *testing.T) {
+func TestScriptedRhythmsGetTheirClasses(t *testing.T) {
 	t.Parallel()
 	every := func(kind synth.Ectopic, n int) synth.Ectopy { return synth.Ectopy{Kind: kind, Every: n} }
 	const length = time.Minute
@@ -44,14 +44,14 @@ func TestClassesOfScriptedRhythms(t *testing.T) {
 func TestClassesAreRelearnedAfterAnElectrodeMoves(t *testing.T) {
 	t.Parallel()
 	for _, after := range []string{"V1", "V5", "I"} {
-		s := render(t, synth.Script{Seed: 2, Leads: []string{"II", after}, Segments: []synth.Segment{
+		s := monitortest.Render(t, synth.Script{Seed: 2, Leads: []string{"II", after}, Segments: []synth.Segment{
 			{Duration: 3 * time.Minute, Ectopy: synth.Ectopy{Kind: synth.PVC, Every: 9}},
 		}})
-		moved := len(s.mv[0]) / 2
-		copy(s.mv[0][moved:], s.mv[1][moved:])
-		s.mv, s.layout.Leads = s.mv[:1], s.layout.Leads[:1]
+		moved := len(s.MV[0]) / 2
+		copy(s.MV[0][moved:], s.MV[1][moved:])
+		s.Signal = s.Pick(0)
 		var scores score.Beats
-		scores.Add(s.reference, s.beats(t))
+		scores.Add(s.Reference, defaultBeats(t, s.Signal))
 		if scores.Ventricular.True < 20 || scores.Ventricular.Errors() > 3 {
 			t.Errorf("from II to %s: %+v", after, scores.Ventricular)
 		}

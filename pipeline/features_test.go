@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"ecgd/internal/recording/synth"
+	"ecgd/internal/testkit/monitortest"
 	"ecgd/internal/wire/message"
 	"ecgd/pipeline"
 )
@@ -17,10 +18,10 @@ func beatsWithFeatures(t *testing.T, change func(*pipeline.Settings)) []pipeline
 	settings := pipeline.DefaultSettings()
 	settings.Features = true
 	change(&settings)
-	s := render(t, script(synth.Segment{Duration: 10 * time.Second, Ectopy: synth.Ectopy{Kind: synth.PVC, Every: 4}}))
-	beats := beatsOf(s.frames(t, settings, whole))
-	if len(beats) != len(s.reference.Beats) {
-		t.Fatalf("%d beats, want %d", len(beats), len(s.reference.Beats))
+	s := monitortest.Render(t, script(synth.Segment{Duration: 10 * time.Second, Ectopy: synth.Ectopy{Kind: synth.PVC, Every: 4}}))
+	beats := beatsOf(framesOf(t, s.Signal, settings, whole))
+	if len(beats) != len(s.Reference.Beats) {
+		t.Fatalf("%d beats, want %d", len(beats), len(s.Reference.Beats))
 	}
 	return beats
 }

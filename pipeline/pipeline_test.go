@@ -1,8 +1,6 @@
 package pipeline_test
 
 import (
-	"errors"
-	"io"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -18,37 +16,6 @@ import (
 	"ecgd/pipeline"
 )
 
-// signal is a whole ECG in memory.
-type signal struct {
-	layout    acquire.Layout
-	mv        [][]float32
-	reference score.Reference
-}
-
-func render(t testing.TB, s synth.Script) signal {
-	t.Helper()
-	source, reference := monitortest.Synth(t, s)
-	out := signal{source.Layout(), make([][]float32, len(source.Layout().Leads)), reference}
-	for block := new(acquire.Block); ; {
-		if err := source.Read(t.Context(), block); errors.Is(err, io.EOF) {
-			return out
-		} else if err != nil {
-			t.Fatal(err)
-		}
-		for i := range out.mv {
-			out.mv[i] = append(out.mv[i], block.MV[i]...)
-		}
-	}
-}
-
-func (s signal) block(from, to int) *acquire.Block {
-	block := &acquire.Block{Start: int64(from)}
-	for _, mv := range s.mv {
-		block.MV = append(block.MV, mv[from:min(to, len(mv))])
-	}
-	return block
-}
-
 func newPipeline(t testing.TB, layout acquire.Layout, settings pipeline.Settings) *pipeline.Pipeline {
 	t.Helper()
 	p, err := pipeline.New(layout, settings)
@@ -58,13 +25,13 @@ func newPipeline(t testing.TB, layout acquire.Layout, settings pipeline.Settings
 	return p
 }
 
-// frames analyses the signal in blocks of the sizes that blockSize returns.
-func (s signal) frames(t testing.TB, settings pipeline.Settings, blockSize func() int) (frames []pipeline.Frame) {
+// framesOf analyses a signal in blocks of the sizes that blockSize returns.
+func framesOf(t testing.TB, s monitortest.Signal, settings pipeline.Settings, blockSize func() int) (frames []pipeline.Frame) {
 	t.Helper()
-	p := newPipeline(t, s.layout, settings)
-	for at := 0; at < len(s.mv[0]); {
+	p := newPipeline(t, s.Layout, settings)
+	for at := 0; at < len(s.MV[0]); {
 		size := blockSize()
-		frames, at = p.Process(frames, s.block(at, at+size)), at+size
+		frames, at = p.Process(frames, s.Block(at, at+size)), at+size
 	}
 	return p.Flush(frames)
 }
@@ -91,10 +58,10 @@ func TestResultsDoNotDependOnBlockSize(t *testing.T) {
 	forMainDetectors(t, func(t *testing.T, settings monitor.Settings) {
 		random := rand.New(rand.NewPCG(1, 2))
 		for _, rateHz := range []float64{128, 250, 360, 500} {
-			s := render(t, eventful(rateHz))
-			want := s.frames(t, settings.Pipeline, whole)
+			s := monitortest.Render(t, eventful(rateHz))
+			want := framesOf(t, s.Signal, settings.Pipeline, whole)
 			for _, limit := range []int{1, 30, 2000} {
-				if got := s.frames(t, settings.Pipeline, func() int { return 1 + random.IntN(limit) }); !reflect.DeepEqual(got, want) {
+				if got := framesOf(t, s.Signal, settings.Pipeline, func() int { return 1 + random.IntN(limit) }); !reflect.DeepEqual(got, want) {
 					t.Errorf("at %v Hz, blocks of up to %d samples give other frames", rateHz, limit)
 				}
 			}
@@ -104,9 +71,9 @@ func TestResultsDoNotDependOnBlockSize(t *testing.T) {
 
 func TestDelaysAreBounded(t *testing.T) {
 	forMainDetectors(t, func(t *testing.T, settings monitor.Settings) {
-		s := render(t, script(synth.Segment{Duration: 20 * time.Second}, synth.Segment{Duration: 20 * time.Second, BPM: 30}))
+		s := monitortest.Render(t, script(synth.Segment{Duration: 20 * time.Second}, synth.Segment{Duration: 20 * time.Second, BPM: 30}))
 		var lastBeat time.Duration
-		for _, frame := range s.frames(t, settings.Pipeline, whole)[40:] {
+		for _, frame := range framesOf(t, s.Signal, settings.Pipeline, whole)[40:] {
 			if frame.Now-frame.Settled >= time.Second || lastBeat > 0 && frame.LastBeat > lastBeat && frame.Now-frame.LastBeat > time.Second {
 				t.Fatalf("at %v: settled %v, last beat %v", frame.Now, frame.Settled, frame.LastBeat)
 			}
@@ -123,13 +90,13 @@ func TestDelaysAreBounded(t *testing.T) {
 func TestBeatsStandOnTheirRPeaks(t *testing.T) {
 	forMainDetectors(t, func(t *testing.T, settings monitor.Settings) {
 		for _, length := range []time.Duration{1500 * time.Millisecond, 10 * time.Second} {
-			s := render(t, script(synth.Segment{Duration: length}))
-			beats := beatsOf(s.frames(t, settings.Pipeline, whole))
-			if len(beats) != len(s.reference.Beats) {
-				t.Fatalf("%d beats in %v, want %d", len(beats), length, len(s.reference.Beats))
+			s := monitortest.Render(t, script(synth.Segment{Duration: length}))
+			beats := beatsOf(framesOf(t, s.Signal, settings.Pipeline, whole))
+			if len(beats) != len(s.Reference.Beats) {
+				t.Fatalf("%d beats in %v, want %d", len(beats), length, len(s.Reference.Beats))
 			}
 			for i, beat := range beats {
-				if want := s.reference.Beats[i].At; (beat.At - want).Abs() > 12*time.Millisecond {
+				if want := s.Reference.Beats[i].At; (beat.At - want).Abs() > 12*time.Millisecond {
 					t.Errorf("a beat at %v, want %v", beat.At, want)
 				}
 			}
@@ -139,19 +106,19 @@ func TestBeatsStandOnTheirRPeaks(t *testing.T) {
 
 func TestNonsenseSamplesDoNoLastingHarm(t *testing.T) {
 	forMainDetectors(t, func(t *testing.T, settings monitor.Settings) {
-		s := render(t, script(synth.Segment{Duration: 40 * time.Second}))
+		s := monitortest.Render(t, script(synth.Segment{Duration: 40 * time.Second}))
 		for i, nonsense := range []float64{math.Inf(1), math.Inf(-1), math.NaN(), 1e30, -1e30} {
-			s.mv[0][1000*i] = float32(nonsense)
+			s.MV[0][1000*i] = float32(nonsense)
 		}
 		var scores score.Beats
-		scores.Add(s.reference, beatsOf(s.frames(t, settings.Pipeline, whole)))
+		scores.Add(s.Reference, beatsOf(framesOf(t, s.Signal, settings.Pipeline, whole)))
 		if scores.Published.Errors() > 0 {
 			t.Errorf("%+v", scores.Published)
 		}
 	})
 }
 
-func TestNewRefuses(t *testing.T) {
+func TestNewNamesWhatItRefuses(t *testing.T) {
 	one, misspelt := []acquire.Lead{{Name: "II"}}, pipeline.DefaultSettings()
 	misspelt.Detector = "fms"
 	for want, c := range map[string]struct {
@@ -169,11 +136,11 @@ func TestNewRefuses(t *testing.T) {
 }
 
 func TestInspectingChangesNoBeat(t *testing.T) {
-	s := render(t, eventful(500))
-	p := newPipeline(t, s.layout, pipeline.DefaultSettings())
+	s := monitortest.Render(t, eventful(500))
+	p := newPipeline(t, s.Layout, pipeline.DefaultSettings())
 	p.Inspect(true)
-	frames := p.Flush(p.Process(nil, s.block(0, whole())))
-	if !reflect.DeepEqual(beatsOf(frames), beatsOf(s.frames(t, pipeline.DefaultSettings(), whole))) {
+	frames := p.Flush(p.Process(nil, s.Block(0, whole())))
+	if !reflect.DeepEqual(beatsOf(frames), beatsOf(framesOf(t, s.Signal, pipeline.DefaultSettings(), whole))) {
 		t.Error("the beats differ")
 	}
 	if a, b := frames[50].Insides, frames[51].Insides; len(a.State) != 25 || b.Start != a.Start+25 {
@@ -183,15 +150,15 @@ func TestInspectingChangesNoBeat(t *testing.T) {
 
 func TestReconfiguringLosesAtMostABeat(t *testing.T) {
 	forMainDetectors(t, func(t *testing.T, settings monitor.Settings) {
-		s := render(t, script(synth.Segment{Duration: time.Minute}))
-		p := newPipeline(t, s.layout, settings.Pipeline)
-		frames := p.Process(nil, s.block(0, 15000))
+		s := monitortest.Render(t, script(synth.Segment{Duration: time.Minute}))
+		p := newPipeline(t, s.Layout, settings.Pipeline)
+		frames := p.Process(nil, s.Block(0, 15000))
 		settings.Pipeline.Mains, settings.Pipeline.PrefilterHighHz = "50", 40
 		if err := p.Reconfigure(settings.Pipeline); err != nil {
 			t.Fatal(err)
 		}
 		var scores score.Beats
-		scores.Add(s.reference, beatsOf(p.Flush(p.Process(frames, s.block(15000, whole())))))
+		scores.Add(s.Reference, beatsOf(p.Flush(p.Process(frames, s.Block(15000, whole())))))
 		if scores.Detected.Errors() > 1 {
 			t.Errorf("%+v", scores.Detected)
 		}

@@ -6,8 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/acquire"
-	"ecgd/internal/recording"
 	"ecgd/internal/study/score"
 	"ecgd/internal/testkit/monitortest"
 )
@@ -27,50 +25,28 @@ const (
 
 // excerpt is the start of one lead of a public record, and the span of it that is scored.
 type excerpt struct {
-	signal
+	monitortest.Labelled
 	span time.Duration
 }
 
 func readExcerpts(t *testing.T, database, names string, lead int, span time.Duration) (excerpts []excerpt) {
 	t.Helper()
 	for _, path := range monitortest.Records(t, database, strings.Fields(names)...) {
-		e := excerpt{readStart(t, path, lead, span+2*time.Second), span}
-		var err error
-		if e.reference, err = score.ReadReference(path); err != nil {
-			t.Fatal(err)
-		}
-		e.reference.Beats = slices.DeleteFunc(e.reference.Beats, func(l score.Label) bool { return l.At >= span })
+		e := excerpt{monitortest.Excerpt(t, path, span+2*time.Second, lead), span}
+		e.Reference.Beats = slices.DeleteFunc(e.Reference.Beats, func(l score.Label) bool { return l.At >= span })
 		excerpts = append(excerpts, e)
 	}
 	return excerpts
 }
 
-func readStart(t *testing.T, path string, lead int, length time.Duration) signal {
-	t.Helper()
-	reader, err := recording.Open(path, recording.Options{Leads: []int{lead}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer reader.Close()
-	s := signal{layout: reader.Layout(), mv: make([][]float32, 1)}
-	samples := int(min(length, reader.Duration()).Seconds() * s.layout.RateHz)
-	for block := new(acquire.Block); len(s.mv[0]) < samples; s.mv[0] = append(s.mv[0], block.MV[0]...) {
-		if err := reader.Read(t.Context(), block); err != nil {
-			t.Fatal(err)
-		}
-	}
-	s.mv[0] = s.mv[0][:samples]
-	return s
-}
-
 func scoreExcerpts(t *testing.T, excerpts []excerpt, detector, classifier string) (scores score.Beats) {
 	t.Helper()
 	for _, e := range excerpts {
-		beats := beatsOf(e.frames(t, withMethods(detector, classifier).Pipeline, whole))
+		beats := beatsOf(framesOf(t, e.Signal, withMethods(detector, classifier).Pipeline, whole))
 		for len(beats) > 0 && beats[len(beats)-1].At >= e.span {
 			beats = beats[:len(beats)-1]
 		}
-		scores.Add(e.reference, beats)
+		scores.Add(e.Reference, beats)
 	}
 	return scores
 }
@@ -122,11 +98,11 @@ func TestPublished_DotsinskyInAddedNoise(t *testing.T) {
 	t.Parallel()
 	const span = 5 * time.Minute
 	for name, floor := range map[string][2]float64{"em": {98.5, 81.8}, "ma": {99.7, 97.5}} {
-		noise := readStart(t, monitortest.Records(t, "nstdb", name)[0], 0, 2*span)
+		noise := monitortest.Load(t, monitortest.Records(t, "nstdb", name)[0], 2*span, 0)
 		excerpts := readExcerpts(t, "mitdb", heldOutRecords, 0, span)
 		for _, e := range excerpts {
-			for i := range e.mv[0] {
-				e.mv[0][i] += noise.mv[0][i]
+			for i := range e.MV[0] {
+				e.MV[0][i] += noise.MV[0][i]
 			}
 		}
 		monitortest.AtLeast(t, "with "+name, scoreExcerpts(t, excerpts, "dotsinsky", "rules").Detected, floor[0], floor[1])

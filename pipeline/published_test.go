@@ -124,32 +124,32 @@ func TestPublished_RecoverWithoutAFalseAsystole(t *testing.T) {
 }
 
 func TestPublished_DoNotDependOnBlockSize(t *testing.T) {
-	s := render(t, eventful(360))
+	s := monitortest.Render(t, eventful(360))
 	forPublishedMethods(t, func(t *testing.T, settings monitor.Settings) {
 		settings.Pipeline.Features = true
 		random := rand.New(rand.NewPCG(1, 2))
-		want := beatsOf(s.frames(t, settings.Pipeline, whole))
-		if got := beatsOf(s.frames(t, settings.Pipeline, func() int { return 1 + random.IntN(100) })); len(want) == 0 || !reflect.DeepEqual(got, want) {
+		want := beatsOf(framesOf(t, s.Signal, settings.Pipeline, whole))
+		if got := beatsOf(framesOf(t, s.Signal, settings.Pipeline, func() int { return 1 + random.IntN(100) })); len(want) == 0 || !reflect.DeepEqual(got, want) {
 			t.Errorf("small blocks give %d beats, unlike the %d of one block", len(got), len(want))
 		}
 	})
 }
 
 func TestPublished_StandOnTheRPeakWithinASecond(t *testing.T) {
-	s := render(t, script(synth.Segment{Duration: 10 * time.Second}, synth.Segment{Duration: 10 * time.Second, BPM: 30}))
+	s := monitortest.Render(t, script(synth.Segment{Duration: 10 * time.Second}, synth.Segment{Duration: 10 * time.Second, BPM: 30}))
 	forPublishedMethods(t, func(t *testing.T, settings monitor.Settings) {
-		frames := s.frames(t, settings.Pipeline, whole)
+		frames := framesOf(t, s.Signal, settings.Pipeline, whole)
 		for i := 25; i < len(frames); i++ {
 			if f := frames[i]; f.Now-f.Settled > 800*time.Millisecond || f.LastBeat > frames[i-1].LastBeat && f.Now-f.LastBeat > time.Second {
 				t.Fatalf("at %v: settled %v, last beat %v", f.Now, f.Settled, f.LastBeat)
 			}
 		}
 		beats := beatsOf(frames)
-		if len(beats) != len(s.reference.Beats) {
-			t.Fatalf("%d beats, want %d", len(beats), len(s.reference.Beats))
+		if len(beats) != len(s.Reference.Beats) {
+			t.Fatalf("%d beats, want %d", len(beats), len(s.Reference.Beats))
 		}
 		for i, beat := range beats {
-			if want := s.reference.Beats[i].At; (beat.At - want).Abs() > 12*time.Millisecond {
+			if want := s.Reference.Beats[i].At; (beat.At - want).Abs() > 12*time.Millisecond {
 				t.Errorf("a beat at %v, want %v", beat.At, want)
 			}
 		}
@@ -157,15 +157,15 @@ func TestPublished_StandOnTheRPeakWithinASecond(t *testing.T) {
 }
 
 func TestPublished_TakeOverInMidStream(t *testing.T) {
-	s := render(t, script(synth.Segment{Duration: 40 * time.Second}))
+	s := monitortest.Render(t, script(synth.Segment{Duration: 40 * time.Second}))
 	forPublishedMethods(t, func(t *testing.T, settings monitor.Settings) {
-		p := newPipeline(t, s.layout, withMethods("fsm", "rules").Pipeline)
-		frames := p.Process(nil, s.block(0, 15000))
+		p := newPipeline(t, s.Layout, withMethods("fsm", "rules").Pipeline)
+		frames := p.Process(nil, s.Block(0, 15000))
 		if err := p.Reconfigure(settings.Pipeline); err != nil {
 			t.Fatal(err)
 		}
 		var scores score.Beats
-		scores.Add(s.reference, beatsOf(p.Flush(p.Process(frames, s.block(15000, whole())))))
+		scores.Add(s.Reference, beatsOf(p.Flush(p.Process(frames, s.Block(15000, whole())))))
 		if scores.Detected.Errors() > 0 {
 			t.Errorf("%+v", scores.Detected)
 		}
@@ -174,10 +174,10 @@ func TestPublished_TakeOverInMidStream(t *testing.T) {
 
 // It is not parallel, since allocations are counted for the whole process.
 func TestPublished_DoNotAllocate(t *testing.T) {
-	s := render(t, script(synth.Segment{Duration: 15 * time.Second, Ectopy: synth.Ectopy{Kind: synth.PVC, Every: 4}}))
-	block := s.block(0, whole())
+	s := monitortest.Render(t, script(synth.Segment{Duration: 15 * time.Second, Ectopy: synth.Ectopy{Kind: synth.PVC, Every: 4}}))
+	block := s.Block(0, whole())
 	for i, detector := range publishedDetectors {
-		p := newPipeline(t, s.layout, withMethods(detector, publishedClassifiers[i%len(publishedClassifiers)]).Pipeline)
+		p := newPipeline(t, s.Layout, withMethods(detector, publishedClassifiers[i%len(publishedClassifiers)]).Pipeline)
 		frames := make([]pipeline.Frame, 200)
 		for i := range frames {
 			frames[i].Beats = make([]pipeline.Beat, 0, 8)
@@ -211,11 +211,11 @@ func TestPublished_CWTRemovesMainsByItself(t *testing.T) {
 }
 
 func BenchmarkPublished(b *testing.B) {
-	s := render(b, script(synth.Segment{Duration: time.Minute}))
-	block := s.block(0, whole())
+	s := monitortest.Render(b, script(synth.Segment{Duration: time.Minute}))
+	block := s.Block(0, whole())
 	for _, detector := range publishedDetectors {
 		b.Run(detector, func(b *testing.B) {
-			p := newPipeline(b, s.layout, withMethods(detector, "rules").Pipeline)
+			p := newPipeline(b, s.Layout, withMethods(detector, "rules").Pipeline)
 			var frames []pipeline.Frame
 			for b.Loop() {
 				frames = p.Process(frames[:0], block)

@@ -31,7 +31,7 @@ func wantEveryBeat(t *testing.T, name string, s synth.Script, settings monitor.S
 	}
 }
 
-func TestEveryBeatAtAnyRateSizeAndPolarity(t *testing.T) {
+func TestEveryBeatIsFoundAtAnyRateSizeAndPolarity(t *testing.T) {
 	forMainDetectors(t, func(t *testing.T, settings monitor.Settings) {
 		for _, bpm := range []float64{30, 45, 72, 120, 160, 200, 250} {
 			for _, mv := range []float64{0.15, -0.15, 1, -1, 5, -5} {
@@ -150,7 +150,7 @@ func TestQualityNamesItsCause(t *testing.T) {
 		pipeline.Weak:   {AmplitudeMV: 0.13},
 	} {
 		segment.Duration = 40 * time.Second
-		frames := render(t, script(synth.Segment{Duration: 10 * time.Second}, segment)).frames(t, pipeline.DefaultSettings(), whole)
+		frames := framesOf(t, monitortest.Render(t, script(synth.Segment{Duration: 10 * time.Second}, segment)).Signal, pipeline.DefaultSettings(), whole)
 		named := map[pipeline.Cause]int{}
 		for _, frame := range frames[250:] {
 			named[frame.Quality.Cause]++

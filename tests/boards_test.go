@@ -47,10 +47,7 @@ func throughChip(t *testing.T, settings acquire.Settings, patient acquire.Source
 func TestBoards_GiveTheBeatsOfRecord100(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(ecgdata.Dir(t, "mitdb"), "100.hea")
-	reference, err := score.ReadReference(path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	reference := monitortest.Reference(t, path)
 	onEachFrontEnd(t, func(t *testing.T, settings acquire.Settings) {
 		record, err := recording.Open(path, recording.Options{})
 		if err != nil {

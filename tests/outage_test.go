@@ -129,7 +129,7 @@ func TestALongOutageFitsAndArrivesBehindNewAlarms(t *testing.T) {
 	}
 }
 
-func TestWear(t *testing.T) {
+func TestWearOfTheCardStaysInItsBudget(t *testing.T) {
 	t.Parallel()
 	if !*fullSize {
 		t.Skip("needs -full-size; storage's own tests count the commits")

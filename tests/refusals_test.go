@@ -52,7 +52,7 @@ func TestEachFaultGetsOneLineAndItsExitCode(t *testing.T) {
 	}
 }
 
-func TestVersion(t *testing.T) {
+func TestVersionIsPrintedAndATypoIsBadUsage(t *testing.T) {
 	t.Parallel()
 	for _, arg := range []string{"version", "--version"} {
 		if got := start(t, arg).expectExit(0).stdout.String(); !strings.HasPrefix(got, "ecgd devel go") {

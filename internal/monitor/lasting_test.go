@@ -129,10 +129,7 @@ func TestARestartDoesNotEndFibrillation(t *testing.T) {
 	t.Parallel()
 	stays, restarts, late, ends, stale := tally{floor: 90}, 0, 0, 0, 0
 	for _, record := range append(monitortest.Records(t, "cudb", "*"), monitortest.Records(t, "vfdb", "*")...) {
-		reference, err := score.ReadReference(record)
-		if err != nil {
-			t.Fatal(err)
-		}
+		reference := monitortest.Reference(t, record)
 		s := monitortest.Load(t, record, time.Hour)
 		unbroken, episodes := analyse(t, s), reference.Flutter
 		for _, rhythm := range reference.Rhythms {

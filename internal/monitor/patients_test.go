@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -37,12 +36,8 @@ type patient struct {
 
 func load(t *testing.T, length time.Duration, database string, records ...string) (patients []patient) {
 	for _, record := range monitortest.Records(t, database, records...) {
-		reference, err := score.ReadReference(record)
-		if err != nil {
-			t.Fatal(err)
-		}
-		beats := slices.DeleteFunc(reference.Beats, func(beat score.Label) bool { return beat.At >= length })
-		patients = append(patients, patient{filepath.Base(record), monitortest.Load(t, record, length), beats})
+		excerpt := monitortest.Excerpt(t, record, length)
+		patients = append(patients, patient{filepath.Base(record), excerpt.Signal, excerpt.Reference.Beats})
 	}
 	return patients
 }

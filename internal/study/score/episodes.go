@@ -81,7 +81,7 @@ func (e *Episodes) Add(c Condition, reference Reference, raised []Alarm, within 
 			e.Delays = append(e.Delays, max(raised[i].Raised-episode.From, 0))
 		}
 	}
-	excused := slices.Concat(episodes, reference.spansOf(c.neutral))
+	excused := slices.Concat(episodes, reference.SpansOf(c.neutral))
 	for _, alarm := range raised {
 		if alarm.Kind == c.Kind && within.Contains(alarm.Raised) && !slices.ContainsFunc(excused, func(s Span) bool {
 			return alarm.Onset-slack <= s.To && alarm.Cleared+slack >= s.From
@@ -93,7 +93,7 @@ func (e *Episodes) Add(c Condition, reference Reference, raised []Alarm, within 
 
 // episodes returns the condition's stretches in order, with those that touch joined, unless a beat parts them.
 func (c Condition) episodes(reference Reference) []Span {
-	spans := reference.spansOf(c.rhythms)
+	spans := reference.SpansOf(c.rhythms)
 	if c.silence {
 		spans = append(spans, reference.silences(c.shortest)...)
 	}
@@ -109,8 +109,8 @@ func (c Condition) episodes(reference Reference) []Span {
 	return joined
 }
 
-// spansOf returns the stretches with any of these rhythms. Those between [ and ] count as "VF".
-func (r Reference) spansOf(names []string) []Span {
+// SpansOf returns the stretches with any of these rhythms. Those between [ and ] count as "VF".
+func (r Reference) SpansOf(names []string) []Span {
 	var spans []Span
 	if slices.Contains(names, "VF") {
 		spans = append(spans, r.Flutter...)

@@ -1,4 +1,4 @@
-// Package monitortest runs signals through the monitor for tests.
+// Package monitortest is the harness of the tests of the analysis: it makes signals, runs the monitor on them, and judges the result.
 package monitortest
 
 import (
@@ -36,34 +36,6 @@ func (r Result) Events(kind alarms.Kind, state alarms.State) []alarms.Event {
 		}
 	}
 	return events
-}
-
-// Active returns when alarms of some kinds were active.
-func (r Result) Active(kinds ...alarms.Kind) (active []score.Span) {
-	open := 0
-	for _, event := range r.Alarms {
-		switch {
-		case !slices.Contains(kinds, event.Kind):
-		case event.State == alarms.Raised:
-			if open++; open == 1 {
-				active = append(active, score.Span{From: event.At, To: r.Length})
-			}
-		case event.State == alarms.Cleared:
-			if open--; open == 0 {
-				active[len(active)-1].To = event.At
-			}
-		}
-	}
-	return active
-}
-
-// ActivePercent returns for how much of a stretch alarms of some kinds were active.
-func (r Result) ActivePercent(from, to time.Duration, kinds ...alarms.Kind) float64 {
-	var shared time.Duration
-	for _, span := range r.Active(kinds...) {
-		shared += max(min(span.To, to)-max(span.From, from), 0)
-	}
-	return 100 * float64(shared) / float64(to-from)
 }
 
 func must(t testing.TB, err error) {
@@ -170,18 +142,7 @@ func Score(t testing.TB, records []string, settings monitor.Settings, leads ...i
 	t.Helper()
 	var scores score.Beats
 	for _, record := range records {
-		reference, err := score.ReadReference(record)
-		must(t, err)
-		scores.Add(reference, Record(t, record, settings, leads...).Beats)
+		scores.Add(Reference(t, record), Record(t, record, settings, leads...).Beats)
 	}
 	return scores
-}
-
-// AtLeast logs a tally, and fails the test if its sensitivity or predictivity is below a floor.
-func AtLeast(t testing.TB, name string, tally score.Tally, sensitivity, predictivity float64) {
-	t.Helper()
-	t.Logf("%s: Se %.2f %%, +P %.2f %%, %d errors", name, tally.Sensitivity(), tally.Predictivity(), tally.Errors())
-	if !(tally.Sensitivity() >= sensitivity && tally.Predictivity() >= predictivity) {
-		t.Errorf("%s is below its floor of %v / %v", name, sensitivity, predictivity)
-	}
 }

@@ -36,10 +36,10 @@ func Capture(t testing.TB, source acquire.Source, length time.Duration) Signal {
 	return s.Cut(0, length)
 }
 
-// Load reads the start of a recording.
-func Load(t testing.TB, path string, length time.Duration) Signal {
+// Load reads the start of some leads of a recording, or of all of them.
+func Load(t testing.TB, path string, length time.Duration, leads ...int) Signal {
 	t.Helper()
-	reader, err := recording.Open(path, recording.Options{})
+	reader, err := recording.Open(path, recording.Options{Leads: leads})
 	must(t, err)
 	defer reader.Close()
 	return Capture(t, reader, length)
@@ -78,6 +78,15 @@ func (s Signal) Change(lead int, from, to time.Duration, change func(seconds, mv
 	for i, mv := range stretch {
 		stretch[i] = float32(change(float64(i)/s.Layout.RateHz, float64(mv)))
 	}
+}
+
+// Block returns the samples from one index up to another, or to the end. It is no copy.
+func (s Signal) Block(from, to int) *acquire.Block {
+	block := &acquire.Block{Start: int64(from)}
+	for _, mv := range s.MV {
+		block.MV = append(block.MV, mv[from:min(to, len(mv))])
+	}
+	return block
 }
 
 // Source plays the signal from its start.

@@ -6,8 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"ecgd/acquire"
-	"ecgd/internal/recording"
 	"ecgd/internal/study/score"
 	"ecgd/internal/testkit/monitortest"
 	"ecgd/pipeline"
@@ -20,19 +18,8 @@ const paperRateHz = 360
 
 func readFirstLead(t *testing.T, path string) (mv []float32, reference score.Reference) {
 	t.Helper()
-	reference, err := score.ReadReference(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	reader, err := recording.Open(path, recording.Options{Leads: []int{0}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer reader.Close()
-	for block := new(acquire.Block); reader.Read(t.Context(), block) == nil; {
-		mv = append(mv, block.MV[0]...)
-	}
-	return mv, reference
+	record := monitortest.Excerpt(t, path, math.MaxInt64, 0)
+	return record.MV[0], record.Reference
 }
 
 // transform returns the paper's wavelet transform, at the records' own rate and without delay.
