@@ -15,7 +15,7 @@ var (
 	ecgName  = lazy.Regexp(`(?i)e[ck]g`)
 	leadName = lazy.Regexp(`(?i)^(lead.*|(ml|d)?(i|ii|iii)|av[rlf]|m?v\d?r?|v[xyz]|mcl\d?|(cm|cc|cs|ml|d)\d)$`)
 	// notWave marks what is worked out from an ECG, or says how it was taken.
-	notWave   = lazy.Regexp(`(?i)(^|[^a-z])(hr|bpm|rate|rr|peaks?|quality|status|lead.?off|marker|events?|labels?|annot[a-z]*)($|[^a-z])`)
+	notWave   = lazy.Regexp(`(?i)(^|[^a-z])(hr|bpm|rate|rr|peaks?|quality|status|lead.?off|marker|events?|resp[a-z]*|labels?|annot[a-z]*)($|[^a-z])`)
 	otherName = lazy.Regexp(`(?i)(^|[^a-z])(eeg|emg|eog|eda|gsr|pcg|ppg|bvp|pleth[a-z]*|resp[a-z]*|pulse|flow|snore|` +
 		`abp|art|bp|cvp|icp|pap|co2|spo2|sao2|temp[a-z]*|acc[a-z]*|gyr[a-z]*|xyz|batt[a-z]*|trig[a-z]*)($|[^a-z])`)
 	// The scalp positions of the 10-20 system. C1 to C6 are also chest electrodes, unless against another position.
@@ -79,8 +79,7 @@ func pick(path string, all []signal, options Options) ([]signal, error) {
 		all[i].name, all[i].unit = printable(all[i].name), printable(all[i].unit)
 		names = append(names, all[i].name)
 	}
-	const maxListed = 20
-	listed := fmt.Sprintf("%.40q", names[:min(len(names), maxListed)])
+	listed := list(names)
 
 	signals := ecgSignals(all)
 	if len(options.Signals) > 0 {
@@ -88,7 +87,7 @@ func pick(path string, all []signal, options Options) ([]signal, error) {
 		for _, name := range options.Signals {
 			before := len(signals)
 			for _, s := range all {
-				if strings.EqualFold(s.name, strings.TrimSpace(name)) && !slices.Contains(signals, s) {
+				if s.isNamed(strings.TrimSpace(name)) && !slices.Contains(signals, s) {
 					signals = append(signals, s)
 				}
 			}
@@ -116,6 +115,57 @@ func pick(path string, all []signal, options Options) ([]signal, error) {
 		picked = append(picked, signals[lead])
 	}
 	return picked, nil
+}
+
+func (s signal) isNamed(name string) bool {
+	return strings.EqualFold(s.name, name) || s.alias != "" && strings.EqualFold(s.alias, name)
+}
+
+// screen leaves out the signals that neither their name nor their looks show to be ECG, unless the options chose them.
+// Beside a lead that has come off, one of them would pass for asystole or for fibrillation.
+func screen(path string, signals []signal, options Options) ([]signal, error) {
+	if len(options.Signals)+len(options.Leads) > 0 {
+		return signals, nil
+	}
+	best := slices.MaxFunc(signals, func(a, b signal) int { return a.ecgWindows - b.ecgWindows })
+	if !best.likeECG() {
+		return signals, checkOneScale(path, signals)
+	}
+	var left []string
+	signals = slices.DeleteFunc(signals, func(s signal) bool {
+		// A voltage may be a quiet or a noisy lead, unless its unit is only the caller's word for all the columns.
+		isLead := s.scale != 0 && options.Unit == "" && s.swing*s.scale <= mostSwingMV
+		if evidenceOf(s) >= isNamedLead || s.ecgWindows*3 >= best.ecgWindows || isLead {
+			return false
+		}
+		left = append(left, s.name)
+		return true
+	})
+	if left != nil {
+		options.note("%s: left out %s, in which no ECG shows; --signals says otherwise", path, list(left))
+	}
+	return signals, nil
+}
+
+// checkOneScale refuses to choose between signals that have no name, unit or beats, and cannot all be leads.
+func checkOneScale(path string, signals []signal) error {
+	const mostSpread = 100
+	var names []string
+	var swings []float64
+	for _, s := range signals {
+		if s.scale == 0 && s.swing > 0 && evidenceOf(s) < isNamedLead {
+			names, swings = append(names, s.name), append(swings, s.swing)
+		}
+	}
+	if swings != nil && slices.Max(swings) > mostSpread*slices.Min(swings) {
+		return optionErrorf("%s: none of %s shows beats, and they differ too much in size to be leads; name the ECG with --signals", path, list(names))
+	}
+	return nil
+}
+
+func list(names []string) string {
+	const maxListed = 20
+	return fmt.Sprintf("%.40q", names[:min(len(names), maxListed)])
 }
 
 // printable keeps a file's text from steering a terminal.

@@ -22,20 +22,25 @@ import (
 type contents struct {
 	signals []signal
 	start   time.Time
+	// isCurated is true of a database's record, whose units only beats can disprove. It may well hold nothing but artefact.
+	isCurated bool
 	// open streams some of the signals, all of one rate, each multiplied by its scale.
 	open func([]signal) (decoder, error)
-	// typed is true where a person may have written the units.
-	typed bool
 }
 
 type signal struct {
 	index      int // as the format counts
 	name, unit string
-	rateHz     float64
+	// alias is a second name that the options may know it by.
+	alias  string
+	rateHz float64
 	// idle marks a column of text that takes only a few values.
 	idle bool
 	// scale turns the file's values into millivolts. It is 0 until the unit is known.
 	scale float64
+	// offsetMV is then taken from them.
+	offsetMV float32
+	looks
 }
 
 // decoder is what a file format provides.
@@ -49,13 +54,22 @@ type decoder interface {
 
 // unsupported holds the opening bytes of files that people may take for recordings.
 var unsupported = map[string]string{
-	"PK\x03\x04":       "a workbook or a zip archive; save it as CSV, or unpack it",
+	"PK\x03\x04":       "a workbook such as Excel's .xlsx, or a zip archive; save it as CSV, or unpack it",
 	"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
 	"\x1f\x8b":         "compressed with gzip; unpack it first",
 	"%PDF":             "a PDF, which holds a picture and no samples; export the recording as CSV",
-	"MATLAB":           "a MATLAB file with no WFDB header beside it; save it as CSV",
+	"MATLAB":           matlabFile,
+	"ISHNE":            "an ISHNE Holter file; convert it to EDF or WFDB, or export it as CSV",
 	"RIFF":             "a WAV file; convert it to CSV or EDF",
 	"<?xml":            "XML; convert it to CSV or EDF",
+}
+
+const matlabFile = "a MATLAB .mat file with no WFDB header beside it; put its .hea file there, or save it as CSV"
+
+// unmarked holds the formats that only their extension gives away.
+var unmarked = map[string]string{
+	".mat": matlabFile,
+	".acq": "an AcqKnowledge .acq file; save it from AcqKnowledge as text or as EDF",
 }
 
 // readContents goes by what a file holds. Only WFDB, whose signal files have no mark, is known by name.
@@ -79,7 +93,7 @@ func readContents(path string, options Options) (contents, error) {
 		return contents{}, err
 	}
 	if edf.Recognise(start) {
-		return readEDF(path)
+		return readEDF(path, options)
 	}
 	for magic, what := range unsupported {
 		if bytes.HasPrefix(start, []byte(magic)) {
@@ -87,7 +101,9 @@ func readContents(path string, options Options) (contents, error) {
 		}
 	}
 	c, err := readText(path, options)
-	if errors.Is(err, textfile.ErrBinary) {
+	if what := unmarked[strings.ToLower(extension)]; what != "" && err != nil && !errors.Is(err, ErrOption) {
+		err = fmt.Errorf("%s is %s", path, what)
+	} else if errors.Is(err, textfile.ErrBinary) {
 		err = fmt.Errorf("%s is not EDF, BDF or text, and no WFDB header beside it names it", path)
 	}
 	return c, err
@@ -121,7 +137,10 @@ func selections[S ~struct {
 
 func readWFDB(record string) (contents, error) {
 	header, err := wfdb.ReadHeader(record)
-	c := contents{start: header.Start, open: func(signals []signal) (decoder, error) {
+	c := contents{start: header.Start, isCurated: true, open: func(signals []signal) (decoder, error) {
+		if header.Segments != nil {
+			return wfdb.OpenSegments(record, header, selections[wfdb.Selection](signals))
+		}
 		return wfdb.Open(record, header, selections[wfdb.Selection](signals))
 	}}
 	for i, s := range header.Signals {
@@ -132,8 +151,11 @@ func readWFDB(record string) (contents, error) {
 	return c, err
 }
 
-func readEDF(path string) (contents, error) {
+func readEDF(path string, options Options) (contents, error) {
 	header, err := edf.ReadHeader(path)
+	if header.MissingRecords > 0 {
+		options.note("%s is cut off, and is read as far as it goes: it lacks %d of the data records that its header gives", path, header.MissingRecords)
+	}
 	c := contents{start: header.Start, open: func(signals []signal) (decoder, error) {
 		return edf.Open(path, header, selections[edf.Selection](signals))
 	}}
@@ -155,13 +177,14 @@ func readText(path string, options Options) (contents, error) {
 	for _, note := range table.Notes {
 		options.note("%s: %s", path, note)
 	}
-	c := contents{typed: true, open: func(signals []signal) (decoder, error) {
+	c := contents{open: func(signals []signal) (decoder, error) {
 		return table.Open(selections[textfile.Selection](signals))
 	}}
 	for i, column := range table.Columns {
+		position := "column " + strconv.Itoa(column.Position+1)
 		c.signals = append(c.signals, signal{
-			index: i, name: cmp.Or(column.Name, "column "+strconv.Itoa(column.Position+1)),
-			unit: column.Unit, rateHz: table.RateHz, idle: column.Idle,
+			index: i, name: cmp.Or(column.Name, position),
+			alias: cmp.Or(column.Heading, position), unit: column.Unit, rateHz: table.RateHz, idle: column.Idle,
 		})
 	}
 	return c, nil

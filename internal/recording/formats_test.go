@@ -67,6 +67,56 @@ func TestOpen_KnowsEDFByItsContent(t *testing.T) {
 	}
 }
 
+func TestOpen_ReadsACutOffEDFAsFarAsItGoes(t *testing.T) {
+	path, mv := writeEDF(t, 10*fixtureHz)
+	content, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := mustRead(t, saveAs(t, path, string(content[:len(content)-1])), Options{})
+	if !same(got.mv[1], slices.Repeat(mv[1], 2)[:19*fixtureHz]) || !strings.Contains(got.notes, "is cut off") {
+		t.Errorf("got %d samples, and the notes %q", len(got.mv[1]), got.notes)
+	}
+}
+
+func TestOpen_RefusesUnmarkedFormatsByName(t *testing.T) {
+	for name, want := range map[string]string{"rest.ACQ": "AcqKnowledge", "val.mat": "MATLAB"} {
+		if _, err := Open(saveAs(t, filepath.Join(t.TempDir(), name), "\x1e\x00\x00\x00\x02\x00"), Options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
+func TestRead_JoinsTheSegmentsOfARecord(t *testing.T) {
+	dir := t.TempDir()
+	for name, content := range map[string]string{
+		"layout.hea": "layout 3 250 0\n~ 0 1 16 0 0 0 0 II\n~ 0 1/mmHg 16 0 0 0 0 ABP\n~ 0 1 16 0 0 0 0 V",
+		"a.hea":      "a 2 250 3\nr.dat 16 1 16 0 0 0 0 II\nr.dat 16 1 16 0 0 0 0 V",
+		"b.hea":      "b 2 250\nr.dat 16 0.002/uV 16 0 0 0 0 V\nr.dat 16 1/mmHg 16 0 0 0 0 ABP",
+		"fast.hea":   "fast 1 500\nr.dat 16",
+		"r.dat":      "\x01\x00\x02\x00\x03\x00\x04\x00\x05\x00\x06\x00",
+	} {
+		saveAs(t, filepath.Join(dir, name), content)
+	}
+	record, lost := filepath.Join(dir, "r.hea"), float32(math.NaN())
+	for header, want := range map[string][2][]float32{
+		"r/3 2 250 6\n~ 1\na 3\na 2":           {{lost, 1, 3, 5, 1, 3}, {lost, 2, 4, 6, 2, 4}},
+		"r/4 3 250 6\nlayout 0\na 3\n~ 1\nb 2": {{1, 3, 5, lost, lost, lost}, {2, 4, 6, lost, 0.5, 1.5}},
+	} {
+		if got := mustRead(t, saveAs(t, record, header), Options{}); !same(got.mv[0], want[0]) || !same(got.mv[1], want[1]) {
+			t.Errorf("%q: got %v", header, got.mv)
+		}
+	}
+	for segment, want := range map[string]string{
+		"absent 1": `segment "absent"`, "fast 1": "its rate is 500 Hz", "a 4": "cut off", "r 1": "segments of its own",
+		"~ 999999999999": "limit of 31 days", "b 1": "another unit", "a -1": "not a number of samples",
+	} {
+		if _, err := Open(saveAs(t, record, "r/2 2 250\na 3\n"+segment), Options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", segment, err, want)
+		}
+	}
+}
+
 func TestRead_BringsLeadsToTheHighestRate(t *testing.T) {
 	const frames = 5000
 	wave := func(frame float64) float64 { return math.Sin(2 * math.Pi * 5 * frame / 125) }
@@ -157,6 +207,11 @@ func FuzzWFDB(f *testing.F) {
 	f.Add([]byte("r 2 360 20\nr.csv 212x2:1+3 200(3)/uV 12 0 0 0 0 II\nr.csv 212 1/adu 12 0 0 0 0 ECG"))
 	f.Add([]byte("r 2\nr.csv 8:2\nr.csv 8x3"))
 	f.Add([]byte("r 1 100.5\nr.csv 310"))
+	for name, header := range map[string]string{"layout": "layout 2 250 0\n~ 0 1 16 0 0 0 0 I\n~ 0 1 16 0 0 0 0 II", "part": "part 1\nr.csv 16 1/uV 16 0 0 0 0 II"} {
+		saveAs(f, filepath.Join(filepath.Dir(data), name+".hea"), header)
+	}
+	f.Add([]byte("r/4 2 250\nlayout 0\npart 100\n~ 50\npart 7"))
+	f.Add([]byte("r/2 1 250 200\npart 100\npart 100"))
 	fuzzFile(f, filepath.Join(filepath.Dir(data), "r.hea"))
 }
 
@@ -169,6 +224,7 @@ func FuzzEDF(f *testing.F) {
 	withGap := strings.NewReplacer("EDF+C", "EDF+D", "+1\x14\x14", "+9\x14\x14").Replace(string(continuous))
 	for _, content := range [][]byte{continuous, []byte(withGap)} {
 		f.Add(content)
+		f.Add(content[:len(content)-9])
 		f.Add(append([]byte("\xffBIOSEMI"), append(content[8:], content...)...))
 	}
 	fuzzFile(f, save(f, ""))
@@ -181,5 +237,11 @@ func FuzzText(f *testing.F) {
 	f.Add([]byte(s.rows("2026-01-01T%[4]s,\"%[8]d\"")))
 	f.Add([]byte(openSignals + s.rows("%[9]d\t0\t1\t%[8]d\t")))
 	f.Add([]byte("\xff\xfe0\x00 \x001\x00\n\x002\x00 \x003\x00"))
+	for _, c := range captures(newSheet(f)[:500]) {
+		// The fuzzer works best on small inputs.
+		lines := strings.SplitAfter(c.text, "\n")
+		f.Add([]byte(strings.Join(slices.Delete(lines, min(24, len(lines)), max(len(lines)-3, min(24, len(lines)))), "")))
+	}
+	f.Add([]byte("fs=250\n" + strings.Repeat("1 2 3 ", 200)))
 	fuzzFile(f, save(f, ""))
 }

@@ -86,7 +86,6 @@ func Open(path string, options Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{start: c.start}
 	for _, s := range signals {
 		if !isReadable(s.rateHz) {
 			return nil, fmt.Errorf("%s: its rate of %g Hz is outside %d to %d Hz", path, s.rateHz, minRateHz, maxRateHz)
@@ -94,10 +93,20 @@ func Open(path string, options Options) (*Reader, error) {
 		if options.RateHz != 0 && math.Abs(s.rateHz-options.RateHz) > 0.01 {
 			return nil, optionErrorf("%s gives its own rate, %g Hz; leave out --rate", path, s.rateHz)
 		}
-		r.layout.Leads = append(r.layout.Leads, acquire.Lead{Name: s.name})
 	}
-	if r.offsetsMV, err = calibrate(path, c, signals, options); err != nil {
+	applyUnits(signals, options)
+	if err := look(c, signals); err != nil {
 		return nil, err
+	}
+	if signals, err = screen(path, signals, options); err != nil {
+		return nil, err
+	}
+	if err := calibrate(path, c, signals, options); err != nil {
+		return nil, err
+	}
+	r := &Reader{start: c.start}
+	for _, s := range signals {
+		r.layout.Leads, r.offsetsMV = append(r.layout.Leads, acquire.Lead{Name: s.name}), append(r.offsetsMV, s.offsetMV)
 	}
 	if r.decoder, r.layout.RateHz, err = openAtOneRate(c, signals); err != nil {
 		return nil, err
@@ -127,7 +136,9 @@ func (r *Reader) Read(ctx context.Context, block *acquire.Block) error {
 	}
 	block.Resize(len(r.layout.Leads), samples)
 	for lead, offset := range r.offsetsMV {
-		f32.AddScalar(block.MV[lead], block.MV[lead], -offset)
+		if offset != 0 {
+			f32.AddScalar(block.MV[lead], block.MV[lead], -offset)
+		}
 	}
 	r.next += int64(samples)
 	return err

@@ -61,7 +61,11 @@ func mustRead(t testing.TB, path string, options Options) whole {
 
 func save(t testing.TB, content string) string {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "r.csv")
+	return saveAs(t, filepath.Join(t.TempDir(), "r.csv"), content)
+}
+
+func saveAs(t testing.TB, path, content string) string {
+	t.Helper()
 	if err := os.WriteFile(path, []byte(content), 0o644); err != nil {
 		t.Fatal(err)
 	}
@@ -69,6 +73,12 @@ func save(t testing.TB, content string) string {
 }
 
 func beatsOf(t *testing.T, path string, options Options) (beats []pipeline.Beat) {
+	t.Helper()
+	analyse(t, path, options, func(step *monitor.Step) { beats = append(beats, step.Beats...) })
+	return beats
+}
+
+func analyse(t *testing.T, path string, options Options, see func(*monitor.Step)) {
 	t.Helper()
 	reader, err := Open(path, options)
 	if err != nil {
@@ -78,14 +88,13 @@ func beatsOf(t *testing.T, path string, options Options) (beats []pipeline.Beat)
 	m, err := monitor.New(reader.Layout(), monitor.DefaultSettings())
 	if err == nil {
 		err = m.Run(t.Context(), reader, func(step *monitor.Step) error {
-			beats = append(beats, step.Beats...)
+			see(step)
 			return nil
 		})
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	return beats
 }
 
 // sheet writes the fixture's first lead as text.
@@ -230,12 +239,6 @@ func TestText_LostRowsAndEmptyCellsKeepTheirTime(t *testing.T) {
 	}
 }
 
-func TestText_TellsOfAnUnlikelyUnit(t *testing.T) {
-	if got := mustRead(t, save(t, "t,ecg (V)\n"+newSheet(t).rows("%.3[2]f,%.3[5]f")), Options{}); !strings.Contains(got.notes, "check the unit") {
-		t.Errorf("got the notes %q", got.notes)
-	}
-}
-
 func TestText_NamesTheFault(t *testing.T) {
 	s := newSheet(t)
 	clean := "time,ecg\n" + s.rows("%.3[2]f,%.3[5]f")
@@ -263,9 +266,10 @@ func TestText_NamesTheFault(t *testing.T) {
 		`has a ',' where the lines above have`:  "fs=250\n" + strings.Repeat("0.5;1\n", 50) + "0,5;1\n",
 		`no ECG signal among ["Resp" "SpO2"]`:   "time,Resp,SpO2\n" + s.rows("%.3[2]f,%.3[5]f,%[8]d"),
 		`among ["EEG  [2J"]`:                    "time,EEG \x1b[2J\n" + s.rows("%.3[2]f,%.3[5]f"),
-		"over the limit of 512":                 strings.Repeat("0.5,", 600),
-		"longer than the limit of 64 KiB":       strings.Repeat("0.5,", 1<<20),
-		"a workbook":                            "PK\x03\x04",
+		"both over the limit of 512":            strings.Repeat(strings.Repeat("0.5,", 600)+"\n", 2),
+		"longer than the limit of 64 KiB":       strings.Repeat("5", 1<<20),
+		"an ISHNE Holter file":                  "ISHNE1.0\x00\x01",
+		"a workbook such as Excel's .xlsx":      "PK\x03\x04",
 		"not EDF, BDF or text, and no WFDB hea": "\x01\x02\x03\x04\x05",
 	} {
 		if _, err := readWhole(t, save(t, text), Options{}); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {

@@ -1,8 +1,7 @@
 package recording
 
 import (
-	"errors"
-	"io"
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -21,123 +20,118 @@ func foldUnit(unit string) string {
 }
 
 const (
-	// A signal's size is its median swing in windows that each hold a beat, over its first minutes that are not flat.
-	swingSeconds = 2
-	swingWindows = 150
+	// No ECG keeps up a swing outside these limits.
+	leastSwingMV, mostSwingMV = 0.02, 20
+	// Artefact stays under an amplifier's output, and waves that are smaller than its noise cannot be seen.
+	leastWavesMV, mostArtefactMV = 0.006, 100
 
-	// Counts are scaled to a usual QRS complex.
-	usualSwingMV = 1
+	// A unit is guessed only if it gives beats a common size. Other values are counts, which are scaled to the usual one.
+	leastCommonMV, usualSwingMV, mostCommonMV = 0.3, 1, 6
+
+	// Leads of one recording share a scale, so that they keep their proportions, if their beats are within this factor.
+	mostLeadSpread = 20
 )
 
-// calibrate gives each signal its scale. It returns, for each, the millivolts to take from it then:
-// a converter's counts stand far from zero.
-func calibrate(path string, c contents, signals []signal, options Options) (offsetsMV []float32, err error) {
-	var unknown []int
+func isPossible(swingMV float64) bool { return swingMV >= leastSwingMV && swingMV <= mostSwingMV }
+
+// applyUnits gives a scale to each signal whose unit has one.
+func applyUnits(signals []signal, options Options) {
 	for i := range signals {
-		if options.Unit != "" {
-			signals[i].unit = options.Unit
-		}
-		if signals[i].scale = millivoltsPerUnit[foldUnit(signals[i].unit)]; signals[i].scale == 0 {
-			unknown = append(unknown, i)
-		}
+		signals[i].unit = cmp.Or(options.Unit, signals[i].unit)
+		signals[i].scale = millivoltsPerUnit[foldUnit(signals[i].unit)]
 	}
-	if len(unknown) == 0 {
-		return nil, checkSize(path, c, signals, options)
-	}
-	var raw []signal
-	for _, i := range unknown {
-		raw = append(raw, signals[i])
-		raw[len(raw)-1].scale = 1
-	}
-	swing, levels, err := measure(c, raw)
-	if err != nil {
-		return nil, err
-	}
-	// One scale serves all, so that the leads keep their proportions.
-	scale, guess := guessScale(swing)
-	if unit := foldUnit(raw[0].unit); unit != "" && slices.Contains(countUnits, unit) {
-		if swing > 0 {
-			scale = usualSwingMV / swing
-		}
-	} else {
-		options.note("%s: no unit is given, and the values look like %s; --unit says otherwise", path, guess)
-	}
-	offsetsMV = make([]float32, len(signals))
-	for j, i := range unknown {
-		signals[i].scale = scale
-		if math.Abs(levels[j]) > swing {
-			offsetsMV[i] = float32(levels[j] * scale)
-		}
-	}
-	return offsetsMV, nil
 }
 
-// checkSize tells of a unit that is likely to be wrong, or to be an amplifier's output.
-func checkSize(path string, c contents, signals []signal, options Options) error {
-	if !c.typed {
-		return nil
+// calibrate checks each unit against the looks of the signals that are in it, and guesses those that are lacking or impossible.
+func calibrate(path string, c contents, signals []signal, options Options) error {
+	var groups [][]*signal
+	for i := range signals {
+		s := &signals[i]
+		at := slices.IndexFunc(groups, func(group []*signal) bool { return group[0].scale == s.scale })
+		if at < 0 {
+			at, groups = len(groups), append(groups, nil)
+		}
+		groups[at] = append(groups[at], s)
 	}
-	swingMV, _, err := measure(c, signals)
-	if swingMV > 100*usualSwingMV || swingMV > 0 && swingMV < 0.01*usualSwingMV {
-		options.note("%s: in %s it swings by %.3g mV, which no ECG does; check the unit, or give --unit", path, signals[0].unit, swingMV)
+	hasECG := slices.ContainsFunc(signals, func(s signal) bool { return s.likeECG() })
+	for _, group := range groups {
+		// The largest signal with beats speaks for the others.
+		slices.SortStableFunc(group, func(a, b *signal) int {
+			return cmp.Or(cmp.Compare(min(b.ecgWindows, 1), min(a.ecgWindows, 1)), cmp.Compare(b.swing, a.swing))
+		})
+		first := *group[0]
+		swingMV := first.swing * first.scale
+		switch {
+		case first.scale == 0:
+			isCounts := foldUnit(first.unit) != "" && slices.Contains(countUnits, foldUnit(first.unit))
+			if guess := guessScales(group, isCounts); !hasECG && first.swing > 0 {
+				options.note("%s: with no voltage given and no beats to judge by, the values are taken as %s, and any alarm rests on that guess; give --unit", path, guess)
+			} else if !isCounts {
+				options.note("%s: no unit is given, and the values look like %s; --unit says otherwise", path, guess)
+			}
+		case !hasECG && !c.isCurated && options.Unit == "" && isImpossible(group):
+			return optionErrorf("%s: in %s it would swing by %.3g mV, which no ECG does, and it shows no beats to scale it by; give --unit", path, first.unit, swingMV)
+		case (first.likeECG() || hasECG && !c.isCurated && swingMV > mostSwingMV) && isImpossible(group):
+			options.note("%s: in %s it would swing by %.3g mV, which no ECG does, so the values are taken as %s; check the unit, or give --unit",
+				path, first.unit, swingMV, guessScales(group, false))
+		case !hasECG && swingMV > 0 && !isPossible(swingMV):
+			options.note("%s: in %s it swings by %.3g mV and shows no beats; if it should, check the unit, or give --unit", path, first.unit, swingMV)
+		}
 	}
-	return err
+	return nil
+}
+
+// isImpossible is true if no signal of a group can be in their unit. One that holds only faint noise can: it may be asystole.
+func isImpossible(group []*signal) bool {
+	if !group[0].likeECG() {
+		return group[0].swing > 0 && !slices.ContainsFunc(group, func(s *signal) bool {
+			swingMV := s.swing * s.scale
+			return swingMV > 0 && swingMV <= mostArtefactMV && (swingMV >= leastWavesMV || !s.hasWaves)
+		})
+	}
+	return !slices.ContainsFunc(group, func(s *signal) bool {
+		return s.likeECG() && s.largest*s.scale >= leastSwingMV && s.swing*s.scale <= mostSwingMV
+	})
+}
+
+// guessScales returns the unit that it takes the first signal to be in.
+func guessScales(group []*signal, isCounts bool) (unit string) {
+	var reference *signal
+	var scale, firstScale float64
+	for _, s := range group {
+		if reference == nil || s.likeECG() && s.swing*mostLeadSpread < reference.swing {
+			var guess string
+			if scale, guess = guessScale(s.looks); isCounts && s.swing > 0 {
+				scale, guess = usualSwingMV/s.swing, "counts"
+			}
+			reference, firstScale, unit = s, cmp.Or(firstScale, scale), cmp.Or(unit, guess)
+		}
+		if s.scale = scale; !s.likeECG() {
+			s.scale = firstScale
+		}
+		if math.Abs(s.level) > reference.swing { // a converter's counts stand far from zero
+			s.offsetMV = float32(s.level * s.scale)
+		}
+	}
+	return unit
 }
 
 // guessScale relies on the units being a thousand apart, while ECGs differ by less than a hundred.
-func guessScale(swing float64) (toMillivolts float64, unit string) {
+func guessScale(l looks) (toMillivolts float64, unit string) {
+	// Beats may give way to something smaller, such as P waves alone, so the largest count too.
+	fits := func(scale float64) bool {
+		return max(l.swing, l.largest)*scale >= leastCommonMV && l.swing*scale <= mostCommonMV
+	}
 	switch {
-	case swing > 0 && swing < 0.01:
-		return 1e3, "V"
-	case swing < 20:
+	case l.swing == 0:
 		return 1, "mV"
-	case swing >= 500 && swing <= 5000:
+	case !l.likeECG() && l.swing < 0.01, fits(1e3):
+		return 1e3, "V"
+	case !l.likeECG() && l.swing < mostCommonMV, fits(1):
+		return 1, "mV"
+	case l.swing >= 500 && l.swing <= 5000: // fewer are as likely a 10-bit converter's
 		return 1e-3, "µV"
 	default:
-		return usualSwingMV / swing, "counts"
+		return usualSwingMV / l.swing, "counts"
 	}
-}
-
-// measure returns the size of the largest signal, and the level of each.
-func measure(c contents, signals []signal) (swing float64, levels []float64, err error) {
-	source, rateHz, err := openAtOneRate(c, signals)
-	if err != nil {
-		return 0, nil, err
-	}
-	defer source.Close()
-	window := make([][]float32, len(signals))
-	for i := range window {
-		window[i] = make([]float32, int(swingSeconds*rateHz))
-	}
-	swings, middles := make([][]float64, len(signals)), make([][]float64, len(signals))
-	for measured := 0; measured < swingWindows; {
-		n, err := source.Read(window)
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return 0, nil, err
-		}
-		for i := range window {
-			valid := slices.DeleteFunc(window[i][:n], func(x float32) bool { return !(math.Abs(float64(x)) <= math.MaxFloat32) })
-			if len(valid) == 0 {
-				continue
-			}
-			if low, high := float64(slices.Min(valid)), float64(slices.Max(valid)); high > low {
-				swings[i], middles[i] = append(swings[i], high-low), append(middles[i], (high+low)/2)
-				measured = max(measured, len(swings[i]))
-			}
-		}
-	}
-	for i := range signals {
-		swing, levels = max(swing, median(swings[i])), append(levels, median(middles[i]))
-	}
-	return swing, levels, nil
-}
-
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	slices.Sort(values)
-	return values[len(values)/2]
 }

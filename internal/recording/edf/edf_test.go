@@ -126,8 +126,7 @@ func TestRead_NamesTheFault(t *testing.T) {
 	const recordsAt, signalsAt, digitalMaxAt, perRecordAt = 236, 252, 256 + 3*128, 256 + 3*216
 	for want, file := range map[string][]byte{
 		"cut off within its header":       good[:300],
-		"holds 3 of the 4 data records":   good[:len(good)-1],
-		"holds 4 of the 99999999":         patch(recordsAt, "99999999"),
+		"within its first data record":    good[:1030],
 		"number of data records is NaN":   patch(recordsAt, "many"),
 		"last 0 s":                        patch(recordsAt+8, "0"),
 		"9999, is not from 1 to":          patch(signalsAt, "9999"),

@@ -25,6 +25,8 @@ type Header struct {
 	Signals []Signal
 	// Start is the start time and date, in the year 0 if the date is withheld. It is zero if it cannot be read.
 	Start time.Time
+	// MissingRecords counts the data records that were cut off the file.
+	MissingRecords int64
 
 	sampleBytes   int
 	records       int64
@@ -135,10 +137,10 @@ func parseHeader(r io.Reader, fileBytes int64) (Header, error) {
 	}
 	h.records = (fileBytes - h.dataStart()) / int64(h.recordBytes)
 	switch {
-	case float64(h.records) < records:
-		return Header{}, fmt.Errorf("cut off: it holds %d of the %.0f data records that its header gives", h.records, records)
 	case h.records <= 0:
-		return Header{}, errors.New("it holds no samples")
+		return Header{}, errors.New("it holds no samples, or is cut off within its first data record")
+	case float64(h.records) < records:
+		h.MissingRecords = int64(records) - h.records
 	case records > 0: // -1 is left by a recorder that was not stopped
 		h.records = int64(records)
 	}

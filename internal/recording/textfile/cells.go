@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"time"
 	"unicode"
+
+	"ecgd/internal/base/lazy"
 )
 
 // A delimiter of spaces stands for any run of blanks. With none, a line is one cell.
@@ -53,6 +55,7 @@ type kind int
 const (
 	blank   kind = iota
 	missing      // a word for no value, such as NaN
+	mark         // what a device prints while an electrode is off, such as !
 	number
 	clock // a time of day, with or without a date
 	word
@@ -80,7 +83,18 @@ func parse(cell []byte) (float64, kind) {
 			return math.NaN(), missing
 		}
 	}
+	if isMark(cell) {
+		return math.NaN(), mark
+	}
 	return math.NaN(), word
+}
+
+var markText = lazy.Regexp(`(?i)^(?:[!?]+|[-–—_*x]{1,3}|\W*(?:(?:leads?|electrodes?)[ _-]?(?:are )?(?:off|disconnected)(?: detected)?|` +
+	`lo[+-]?|l?off|no signal|ovf)[ !.*]*)$`)
+
+func isMark(text []byte) bool {
+	const maxBytes = 32
+	return len(text) > 0 && len(text) <= maxBytes && !isDigit(text[0]) && !isDigit(text[len(text)-1]) && markText().Match(trim(text))
 }
 
 // parseNumber takes a point or a comma as the decimal mark, and a typographic minus.
@@ -153,4 +167,19 @@ func isSheetError(line []byte) bool {
 		}
 	}
 	return false
+}
+
+func isNumber(cell []byte) bool {
+	_, k := parse(cell)
+	return k == number
+}
+
+func isFilled(cell []byte) bool { return len(cell) > 0 }
+
+// cellAt is blank past the row's end, as some programs drop trailing delimiters.
+func cellAt(cells [][]byte, column int) []byte {
+	if column < len(cells) {
+		return cells[column]
+	}
+	return nil
 }

@@ -4,73 +4,60 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"ecgd/internal/base/lazy"
 )
 
-const (
-	// The layout is judged by so many lines. Their later half is taken to be samples, which bounds a preamble.
-	headLines  = 2000
-	maxColumns = 512
-)
-
-// line is one that is not blank.
-type line struct {
-	number int
-	text   []byte
-}
+const maxColumns = 512
 
 // layout says how a file's rows are written, and where they start.
 type layout struct {
 	delimiter byte
 	// kinds holds what each column mostly has: number, clock, word or blank.
-	kinds          []kind
-	preamble, rows []line
+	kinds []kind
+	// valueWidth is how many cells it takes to reach the last column of values that most rows have.
+	valueWidth     int
+	preamble, rows []headLine
+	// dropped counts the first rows that have turned out to be no samples.
+	dropped int
 }
 
-func readHead(path string) ([]line, error) {
-	source, err := openLines(path)
-	if err != nil {
-		return nil, err
-	}
-	defer source.file.Close()
-	var head []line
-	for size := 0; len(head) < headLines && size < headLines*4096; {
-		text, err := source.next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
-		}
-		if bytes.ContainsFunc(text, func(r rune) bool { return r < '\t' }) {
-			return nil, ErrBinary
-		}
-		if len(bytes.Trim(text, " \t,;|\"\x1a")) > 0 {
-			head, size = append(head, line{source.number, bytes.Clone(text)}), size+len(text)
-		}
-	}
-	return head, nil
-}
-
-func findLayout(head []line) (layout, error) {
-	body := slices.DeleteFunc(slices.Clone(head), func(l line) bool { return isComment(l.text) })
+func findLayout(h head) (layout, error) {
+	body := h.body()
 	if len(body) == 0 {
 		return layout{}, errors.New("it holds no samples")
 	}
-	body = body[len(body)/2:]
 	delimiter, err := findDelimiter(body)
 	if err != nil {
 		return layout{}, err
 	}
 	l := layout{delimiter: delimiter}
-	var counts [][word + 1]int
-	var widths []int
-	for _, row := range body {
-		cells := split(nil, row.text, delimiter)
+	counts, widths, err := l.tally(body)
+	if err != nil {
+		return layout{}, err
+	}
+	for i, count := range counts[:widths[len(widths)/2]] {
+		count[number], count[missing], count[mark] = count[number]+count[missing]+count[mark], 0, 0
+		if l.kinds = append(l.kinds, kind(slices.Index(count[:], slices.Max(count[:])))); l.holdsValues(i) {
+			l.valueWidth = i + 1
+		}
+	}
+	first := l.findFirstRow(h.lines)
+	if first < 0 {
+		return layout{}, errors.New("no column of numbers was found")
+	}
+	l.preamble = h.lines[:first]
+	l.rows = slices.DeleteFunc(slices.Clone(h.lines[first:]), func(l headLine) bool { return isComment(l.text) })
+	return l, l.addSparseColumns()
+}
+
+// tally counts the kinds of cell in each column, and gives the rows' widths in order.
+func (l layout) tally(rows []line) (counts [][word + 1]int, widths []int, err error) {
+	for _, row := range rows {
+		cells := split(nil, row.text, l.delimiter)
 		if len(cells) > maxColumns {
-			return layout{}, fmt.Errorf("line %d has %d columns, over the limit of %d; put each sample on a line of its own",
+			return nil, nil, fmt.Errorf("line %d has %d columns, over the limit of %d; put each sample on a line of its own",
 				row.number, len(cells), maxColumns)
 		}
 		widths = append(widths, len(cells))
@@ -83,37 +70,73 @@ func findLayout(head []line) (layout, error) {
 		}
 	}
 	slices.Sort(widths)
-	for _, count := range counts[:widths[len(widths)/2]] {
-		count[number], count[missing] = count[number]+count[missing], 0
-		l.kinds = append(l.kinds, kind(slices.Index(count[:], slices.Max(count[:]))))
-	}
-	first := slices.IndexFunc(head, l.startsSamples)
-	if first < 0 {
-		return layout{}, errors.New("no column of numbers was found")
-	}
-	for first > 0 && l.isDamagedRow(head[first-1]) {
-		first--
-	}
-	l.preamble = head[:first]
-	l.rows = slices.DeleteFunc(slices.Clone(head[first:]), func(l line) bool { return isComment(l.text) })
-	return l, nil
+	return counts, widths, nil
 }
 
-// startsSamples goes by the first column of values, so that a fault further along is reported and not taken for a heading.
-func (l layout) startsSamples(row line) bool {
-	cells := split(nil, row.text, l.delimiter)
-	if isComment(row.text) || len(cells) < l.valueWidth() {
+// addSparseColumns finds the columns that most rows leave out. A single wider row is a fault, and makes none.
+func (l *layout) addSparseColumns() error {
+	counts, _, err := l.tally(linesOf(l.rows))
+	for i, count := range counts {
+		for _, k := range []kind{number, clock} {
+			if count[k] > max(1, count[word]) && (i >= len(l.kinds) || l.kinds[i] == blank) {
+				l.widen(i + 1)
+				l.kinds[i] = k
+			}
+		}
+	}
+	return err
+}
+
+func (l *layout) widen(width int) {
+	l.kinds = append(l.kinds, make([]kind, max(0, width-len(l.kinds)))...)
+}
+
+func (l layout) holdsValues(column int) bool {
+	return l.kinds[column] == number || l.kinds[column] == clock
+}
+
+// findFirstRow finds the first whole row, and goes back over those before it that are short or damaged.
+func (l layout) findFirstRow(lines []headLine) int {
+	first := slices.IndexFunc(lines, func(row headLine) bool { return l.startsRow(row.text, l.valueWidth) })
+	if first < 0 {
+		return first
+	}
+	// One or two short lines may be a preamble's figures, or the end of a row that was under way when a capture began.
+	const leastShortRows = 3
+	short := first
+	for short > 0 && l.startsRow(lines[short-1].text, 1) {
+		short--
+	}
+	if first-short >= leastShortRows {
+		first = short
+	}
+	for first > 0 && l.isDamagedRow(lines[first-1].line) {
+		first--
+	}
+	return first
+}
+
+// startsRow goes by the first column of values, so that a fault further along is reported and not taken for a heading.
+// It asks the second as well where the first proves little: a logger stamps its every line, and "2 channels" starts with a number.
+func (l layout) startsRow(text []byte, leastCells int) bool {
+	cells := split(nil, text, l.delimiter)
+	if isComment(text) || len(cells) < leastCells {
 		return false
 	}
+	fitsOne := false
 	for i, want := range l.kinds {
-		if want != number && want != clock {
-			continue
-		}
-		if _, got := parse(cells[i]); got != blank {
-			return got == want || got == missing
+		_, got := parse(cellAt(cells, i))
+		switch {
+		case !l.holdsValues(i) || got == blank || got == mark: // a dash may as well stand in a row of units
+		case got != want && got != missing:
+			return false
+		case fitsOne || want != clock && l.delimiter != spaces:
+			return true
+		default:
+			fitsOne = true
 		}
 	}
-	return false
+	return fitsOne || bytes.ContainsAny(text, "!?") && isMark(cells[0])
 }
 
 // A cell is spoilt if it is a spreadsheet's error, a number in a form that is not read, or words before a signed or small one.
@@ -134,16 +157,6 @@ func (l layout) isDamagedRow(row line) bool {
 	return true
 }
 
-// valueWidth returns how many cells it takes to reach the last column of values.
-func (l layout) valueWidth() int {
-	for i, k := range slices.Backward(l.kinds) {
-		if k == number || k == clock {
-			return i + 1
-		}
-	}
-	return 0
-}
-
 func findDelimiter(rows []line) (byte, error) {
 	// These never stand within a number.
 	for _, delimiter := range []byte{';', '|', '\t'} {
@@ -156,6 +169,8 @@ func findDelimiter(rows []line) (byte, error) {
 	hasFractions := count(rows, fractionAfterComma().Match) > 0 && count(rows, zeroPadded().Match) == 0
 	whole, byComma := shareOfValues(rows, none), shareOfValues(rows, ',')
 	switch {
+	case count(rows, commaAfterFraction().Match) > 0 && byComma >= whole:
+		return ',', nil
 	case whole > 0.9 && (hasFractions || count(rows, func(text []byte) bool { return len(split(nil, text, ',')) == 1 }) > len(rows)/20):
 		return none, nil
 	case shareOfValues(rows, spaces) > byComma:
@@ -170,6 +185,8 @@ func findDelimiter(rows []line) (byte, error) {
 
 var (
 	fractionAfterComma = lazy.Regexp(`\d,0\d+([eE][-+]?\d+)?\s*(,|$)|(^|,)\s*-0,\d`)
+	// In "0.52,72" the point cannot separate thousands, so the comma is no decimal mark.
+	commaAfterFraction = lazy.Regexp(`^\s*-?(0\.\d+|\d+\.(\d\d?|\d{4,})),`)
 	zeroPadded         = lazy.Regexp(`^\s*0\d`)
 )
 
@@ -192,7 +209,7 @@ func shareOfValues(rows []line, delimiter byte) float64 {
 			if _, k := parse(cell); k != blank {
 				filled++
 				// A clock passes over what follows it, so it must not swallow the row.
-				if k != word && (k != clock || delimiter != none) {
+				if k != word && (k != clock || len(cells) > 1) {
 					values++
 				}
 			}

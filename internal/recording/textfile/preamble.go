@@ -13,112 +13,96 @@ import (
 
 // description is what the lines above the samples say.
 type description struct {
-	// names and units hold one entry per column, which may be empty.
-	names, units []string
-	rateHz       float64
+	// These hold one entry per column, which may be empty.
+	headings, names, units []string
+	// channels describes the signals in their order, and unit holds for any that has none.
+	channels []channel
+	unit     string
+	// headedFrom is the first column that only the heading tells of.
+	headedFrom int
+	rateHz     float64
 }
 
 const (
 	decimal     = `(\d+(?:[.,]\d+)?)`
-	voltageUnit = `[mnuµμ] ?v|(?:milli|micro|mikro|nano)?volts?`
-	anyUnit     = voltageUnit + `|v|counts?|adu|lsb|[mnuµμ]?s|[mu]?secs?|(?:milli|micro|nano)?seconds?`
+	voltageUnit = `[mnuµμ] ?v(?:olts?)?|(?:milli|micro|mikro|nano)?volts?`
+	timeUnit    = `[mnuµμ]?s|(?:[mu]|milli|micro)?secs?|(?:milli|micro|nano)?seconds?`
+	anyUnit     = voltageUnit + `|v|counts?|adu|lsb|` + timeUnit
 )
 
 var (
 	namedRate = lazy.Regexp(`(?i)(?:sampl[a-z]*[ _-]?(?:rate|freq[a-z]*)|\bfs\b|\bsrate\b|^\W*rate(?:\b|_))(?:_?hz)?` +
 		`[^a-z0-9]*(?:(?:in )?(k?)(?:hz|hertz)[^a-z0-9]*)?` + decimal + `\s*(k?)`)
 	namedPeriod = lazy.Regexp(`(?i)(?:sampl[a-z]*[ _-]?(?:interval|period)|^\W*interval)[^a-z0-9]*` + decimal + `\s*([muµμ]?s)`)
+	barePeriod  = lazy.Regexp(`(?i)` + decimal + `\s*(` + timeUnit + `)\s*(?:/|per )\s*sample`)
 	// A watch words its preamble in its owner's language, but the unit stays.
 	bareRate   = lazy.Regexp(`(?i)` + decimal + `[\s\x{a0}\x{202f}]*(k?)(?:hz|hertz|hercios|sps\b|samples(?:/| per )s)`)
-	filterLine = lazy.Regexp(`(?i)filt|pass|notch|mains|band|cut`)
+	filterLine = lazy.Regexp(`(?i)filt|pass|notch|mains|band|cut|\.\d+ ?(?:hz)? ?(?:-|–|to) ?\d+ ?hz`)
 	namedUnit  = lazy.Regexp(`(?i)\bunits?\b\W*?(` + voltageUnit + `|\bv|counts?|adu|lsb|raw)\b|[,;:\t=]["\s]*(` + voltageUnit + `)[",;\s]*$`)
 	namedLead  = lazy.Regexp(`(?i)^\W*lead\s*[,;:\t=]["\s]*([^",;\t]+)[",;\s]*$`)
-
-	unitCell      = lazy.Regexp(`(?i)^(?:[(\[].*[)\]]|` + anyUnit + `|(?:hh:)?mm:ss.*|sample interval|[\d.]+ sec|-*)$`)
-	unitInHeading = lazy.Regexp(`(?i)^(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:^|[\s_/,-]+(?:in )?)(` + anyUnit + `))$`)
 )
 
-func describe(l layout) (description, error) {
-	d := description{names: make([]string, len(l.kinds)), units: make([]string, len(l.kinds))}
+// describe widens the layout to a heading that names more columns than the first rows have.
+// labels, if any, are the names that stood in the rows themselves.
+func describe(l *layout, labels []channel) (description, error) {
 	var texts []string
 	for _, row := range l.preamble {
-		text := strings.TrimLeft(Decode(string(row.text)), "#%/")
-		if d.readOpenSignals(text) {
-			return d, nil
-		}
-		texts = append(texts, text)
+		texts = append(texts, strings.TrimLeft(Decode(string(row.text)), "#%/"))
 	}
-	above := d.readHeadings(texts, l)
-	for _, text := range above {
-		unit, lead := namedUnit().FindStringSubmatch(text), namedLead().FindStringSubmatch(text)
-		for i := range d.names {
-			if unit != nil {
-				d.units[i] = cmp.Or(d.units[i], unit[1], unit[2])
-			}
-			if lead != nil && l.valueWidth() == 1 {
-				d.names[i] = cmp.Or(d.names[i], strings.TrimSpace(lead[1]))
-			}
+	d := description{headedFrom: len(l.kinds)}
+	var above []string
+	if d.channels, above = findChannels(l.preamble, texts); labels == nil {
+		labels, above = findHeading(above, *l)
+	}
+	l.widen(len(labels))
+	for i := range l.kinds {
+		var label channel
+		if i < len(labels) {
+			label = labels[i]
 		}
+		d.names, d.units = append(d.names, label.name), append(d.units, label.unit)
+	}
+	d.headings = slices.Clone(d.names)
+	if slices.ContainsFunc(texts, d.readOpenSignals) {
+		clear(d.units)
+		return d, nil
+	}
+	for _, text := range above {
+		if unit := namedUnit().FindStringSubmatch(text); unit != nil {
+			d.unit = cmp.Or(unit[1], unit[2])
+		}
+		if lead := namedLead().FindStringSubmatch(text); lead != nil && l.valueWidth == 1 {
+			d.names[0] = cmp.Or(d.names[0], strings.TrimSpace(lead[1]))
+		}
+	}
+	if len(d.channels) == l.valueWidth && slices.ContainsFunc(d.channels, channel.isTime) {
+		for i, c := range d.channels {
+			d.names[i], d.units[i] = c.over(d.names[i], d.units[i])
+		}
+		d.channels = nil
 	}
 	var err error
 	d.rateHz, err = statedRate(texts)
 	return d, err
 }
 
-// readHeadings takes the row of names, and the row of units that may follow it. It returns the other lines.
-func (d *description) readHeadings(texts []string, l layout) (others []string) {
-	for _, text := range slices.Backward(texts) {
-		cells := headingCells(text, l)
-		isUnits := !slices.ContainsFunc(cells, func(cell string) bool { return !unitCell().MatchString(cell) })
-		switch {
-		case cells == nil || slices.ContainsFunc(d.names, func(name string) bool { return name != "" }):
-			others = append(others, text)
-		case isUnits:
-			for i, cell := range cells {
-				d.units[i] = strings.Trim(cell, "()[]-")
-			}
-		default:
-			for i, cell := range cells {
-				d.names[i] = cell
-				if parts := unitInHeading().FindStringSubmatch(cell); parts != nil && !isChestLead(parts) {
-					d.names[i], d.units[i] = parts[1], cmp.Or(d.units[i], parts[2], parts[3])
-				}
-			}
+// columns returns those that may be signals.
+func (d description) columns(l layout, isAxis []bool) (columns []Column) {
+	for i, k := range l.kinds {
+		// A named column of no numbers stays, so that a lead that cannot be read is an error and not an absence.
+		if !isAxis[i] && (k == number || d.names[i] != "") {
+			columns = append(columns, Column{
+				Name: d.names[i], Unit: d.units[i], Heading: d.headings[i], Position: i, numeric: k == number, optional: i >= d.headedFrom,
+			})
 		}
 	}
-	return others
-}
-
-// isChestLead tells the monitor's lead "V" from the unit.
-func isChestLead(parts []string) bool {
-	return strings.EqualFold(parts[3], "v") && (parts[1] == "" || strings.EqualFold(parts[1], "lead"))
-}
-
-var setting = lazy.Regexp(`(?i)^\W*(?:units?|lead)\s*[,;\t]\s*(?:\W|lead |` + voltageUnit + `|v\W*$)|[:=]\s|=|^\s*sep\b`)
-
-// headingCells returns one cell per column at most, or nil if the line cannot be a heading.
-func headingCells(text string, l layout) []string {
-	if setting().MatchString(text) || namedRate().MatchString(text) || bareRate().MatchString(text) && l.valueWidth() <= 2 {
-		return nil
+	for i, channel := range matchChannels(d.channels, columns) {
+		columns[i].Name, columns[i].Unit = channel.over(columns[i].Name, columns[i].Unit)
 	}
-	// Above a single column, a comma parts a setting from its value.
-	delimiter := l.delimiter
-	if delimiter == none {
-		delimiter = ','
+	for i := range columns {
+		columns[i].Unit = cmp.Or(columns[i].Unit, d.unit)
 	}
-	var cells []string
-	for _, cell := range split(nil, []byte(text), delimiter) {
-		if last := len(cells) - 1; delimiter == spaces && last >= 0 && len(cell) > 0 && (cell[0] == '(' || cell[0] == '[') && !unitCell().MatchString(cells[last]) {
-			cells[last] += " " + string(cell)
-		} else {
-			cells = append(cells, string(cell))
-		}
-	}
-	if slices.ContainsFunc(cells, func(cell string) bool { return isNumber([]byte(cell)) }) ||
-		len(cells) < l.valueWidth() || len(cells) > len(l.kinds) && l.valueWidth() == 1 && cells[1] != "" {
-		return nil
-	}
-	return cells[:min(len(cells), len(l.kinds))]
+	return columns
 }
 
 // statedRate prefers a line that names the sampling rate to one that only has a frequency.
@@ -136,6 +120,8 @@ func statedRate(texts []string) (float64, error) {
 			named = append(named, value(m[2], m[1]+m[3]))
 		} else if m := namedPeriod().FindStringSubmatch(text); m != nil {
 			named = append(named, 1/(value(m[1], "")*secondsPerUnit[strings.ToLower(m[2])]))
+		} else if m := barePeriod().FindStringSubmatch(text); m != nil {
+			named = append(named, 1/(value(m[1], "")*secondsPerUnit[strings.ToLower(m[2])]))
 		} else if m := bareRate().FindStringSubmatch(text); m != nil && !filterLine().MatchString(text) && value(m[1], m[2]) >= MinRateHz {
 			bare = append(bare, value(m[1], m[2]))
 		}
@@ -143,7 +129,7 @@ func statedRate(texts []string) (float64, error) {
 	if len(named) == 0 {
 		named = bare
 	}
-	switch named = slices.Compact(named); len(named) {
+	switch named = slices.CompactFunc(named, func(a, b float64) bool { return agree(a, b, rateTolerance/10) }); len(named) {
 	case 0:
 		return 0, nil
 	case 1:

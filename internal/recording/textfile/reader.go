@@ -71,7 +71,7 @@ func (r *Reader) Read(out [][]float32) (int, error) {
 		}
 		r.row++
 		for i, selection := range r.chosen {
-			value, _ := parse(r.source.cell(r.table.Columns[selection.Index].Position))
+			value, _ := parse(cellAt(r.source.cells, r.table.Columns[selection.Index].Position))
 			out[i][at] = float32(value * selection.Scale)
 		}
 	}

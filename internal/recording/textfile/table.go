@@ -1,15 +1,20 @@
 // Package textfile reads samples from CSV and other text, as devices and spreadsheets save them.
 //
-// A file is read twice, and never held: Scan works out its layout and checks every row, and a Reader streams it.
+// A file is read twice, and never held: Scan works it out, and a Reader streams it. Scan's steps each have a file:
+//
+//	lines     bytes to lines, in any encoding
+//	head      the first lines, with any rewrites that turn a serial monitor's output into rows
+//	layout    the delimiter, what each column holds, and where the rows start
+//	preamble  what the lines above the rows say: with heading and channels, the names, units and rate
+//	trend     which columns are times or row numbers
+//	check     every row, shown to each column's survey and to the timeline, which gives the rate and the gaps
 package textfile
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
-	"slices"
 )
 
 // The rates by which a time column's unit is recognised. Below the lower a QRS complex is lost;
@@ -17,12 +22,6 @@ import (
 const (
 	MinRateHz = 100
 	MaxRateHz = 8000
-)
-
-const (
-	// Two statements of a rate agree within this share, which is how far a chip's clock may be off.
-	rateTolerance  = 0.02
-	maxFooterLines = 20
 )
 
 // ErrNoRate marks a file whose rate must be given.
@@ -36,23 +35,28 @@ type Table struct {
 	// Notes tells of what was passed over.
 	Notes []string
 
-	path      string
-	delimiter byte
-	firstLine int
-	rows      int64
-	gaps      []gap
+	path       string
+	delimiter  byte
+	rewrites   []rewrite
+	firstIndex int
+	rows       int64
+	gaps       []gap
 }
 
 // Column describes one column. Its Name and Unit may be empty.
 type Column struct {
 	Name, Unit string
+	// Heading is what stands above the column, which is not its Name if the preamble gives a better one.
+	Heading string
 	// Position counts all the file's columns, from 0.
 	Position int
 	// Idle is true of a column that takes only a few values, as a flag does.
 	Idle bool
 
 	numeric bool
-	survey  survey
+	// optional is true of a column that no row may turn out to reach.
+	optional bool
+	survey   survey
 }
 
 // Scan reads a file through. A rateHz other than 0 stands before what the file says.
@@ -65,135 +69,98 @@ func Scan(path string, rateHz float64) (*Table, error) {
 }
 
 func (t *Table) scan(givenHz float64) error {
-	head, err := readHead(t.path)
+	h, err := readHead(t.path)
 	if err != nil {
 		return err
 	}
-	l, err := findLayout(head)
+	l, err := findLayout(h)
 	if err != nil {
 		return err
 	}
-	d, err := describe(l)
+	d, err := describe(&l, h.labels)
 	if err != nil && givenHz == 0 {
 		return fmt.Errorf("%w; %w", err, ErrNoRate)
 	}
-	t.delimiter, t.firstLine = l.delimiter, l.rows[0].number
-	times, isAxis := findTime(l, d)
-	for i, k := range l.kinds {
-		switch name := d.names[i]; {
-		case k == word && timeName().MatchString(name) && times == nil && givenHz == 0 && d.rateHz == 0:
-			last := l.rows[len(l.rows)-1]
-			return fmt.Errorf("line %d, %.40q, has no time that can be read; %w", last.number, last.text, ErrNoRate)
-		case !isAxis[i] && (k == number || name != ""):
-			// A named column of no numbers stays, so that a lead that cannot be read is an error and not an absence.
-			t.Columns = append(t.Columns, Column{Name: name, Unit: d.units[i], Position: i, numeric: k == number})
-		}
+	t.delimiter, t.rewrites, t.firstIndex = l.delimiter, h.rewrites, l.rows[0].marksFrom
+	for what := l.falseStart(); what != ""; what = l.falseStart() {
+		t.dropFirstRow(&l, what)
 	}
+	knownHz := cmp.Or(givenHz, d.rateHz)
+	times, isAxis := findTime(l, d, knownHz)
+	t.Columns = d.columns(l, isAxis)
 	if len(t.Columns) == 0 {
 		return errors.New("no column of samples was found beside its times")
 	}
-	if times == nil && givenHz == 0 && d.rateHz == 0 {
-		return fmt.Errorf("it has no time column; %w", ErrNoRate)
+	if times == nil && knownHz == 0 {
+		return lackOfTime(l, d)
 	}
 	if err := t.checkRows(times, len(l.kinds)); err != nil {
 		return err
 	}
+	if times == nil && l.startsWithCount(t.rows-1) {
+		t.rows--
+		t.dropFirstRow(&l, "the number of samples")
+	}
 	return t.settleRate(givenHz, d.rateHz, times)
 }
 
-// checkRows counts the rows, and shows each cell to its column's survey or to the timeline.
-func (t *Table) checkRows(times *timeline, width int) error {
-	source, err := t.openRows()
-	if err != nil {
-		return err
-	}
-	defer source.file.Close()
-	values, kinds := make([]float64, len(t.Columns)), make([]kind, len(t.Columns))
-	var stray error // the first line that is no row; it is a footer unless a row follows
-	strayLine := 0
-	for {
-		if err := source.next(); errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return err
-		}
-		var misfit []byte
-		hasValue := false
-		for i := range t.Columns {
-			cell := source.cell(t.Columns[i].Position)
-			values[i], kinds[i] = parse(cell)
-			hasValue = hasValue || kinds[i] == number || kinds[i] == missing
-			if t.Columns[i].numeric && kinds[i] >= clock && misfit == nil {
-				misfit = cell
-			}
-		}
-		at, timeKind := math.NaN(), blank
-		if times != nil {
-			at, timeKind = parse(source.cell(times.column))
-		}
-		if timeKind == word {
-			misfit, hasValue = source.cell(times.column), false
-		}
-		if misfit != nil && !hasValue && math.IsNaN(at) {
-			if stray == nil {
-				stray, strayLine = fmt.Errorf("line %d: %.30q is not a number", source.number, misfit), source.number
-			}
-			if source.number-strayLine < maxFooterLines {
-				continue
-			}
-		}
-		if stray != nil {
-			return stray
-		}
-		if len(source.cells) > width && slices.ContainsFunc(source.cells[width:], isNumber) {
-			return fmt.Errorf("line %d has %d columns, where the others have %d", source.number, len(source.cells), width)
-		}
-		for i := range t.Columns {
-			t.Columns[i].survey.add(source.cell(t.Columns[i].Position), values[i], kinds[i], source.number)
-		}
-		if times != nil {
-			times.add(source.cell(times.column), at, source.number)
-		}
-		t.rows++
-	}
-	if t.rows == 0 {
-		return cmp.Or(stray, errors.New("it holds no samples"))
-	}
-	if stray != nil {
-		t.Notes = append(t.Notes, fmt.Sprintf("the text from line %d on is not samples, and is left out", strayLine))
-	}
-	for i := range t.Columns {
-		t.Columns[i].Idle = len(t.Columns[i].survey.values) <= idleValues
-	}
-	return nil
+func (t *Table) note(format string, values ...any) {
+	t.Notes = append(t.Notes, fmt.Sprintf(format, values...))
 }
 
-func isNumber(cell []byte) bool {
-	_, k := parse(cell)
-	return k == number
+func (t *Table) dropFirstRow(l *layout, holds string) {
+	if l.dropped == 0 {
+		t.note("line %d holds %s, and is left out", l.rows[0].number, holds)
+	}
+	t.firstIndex, l.rows, l.dropped = l.rows[0].index+1, l.rows[1:], l.dropped+1
 }
+
+func lackOfTime(l layout, d description) error {
+	for i, k := range l.kinds {
+		if last := l.rows[len(l.rows)-1]; k == word && timeName().MatchString(d.names[i]) {
+			return fmt.Errorf("line %d, %.40q, has no time that can be read; %w", last.number, last.text, ErrNoRate)
+		}
+	}
+	return fmt.Errorf("it has no time column; %w", ErrNoRate)
+}
+
+const (
+	// Two statements of a rate agree within this share, which is how far a chip's clock may be off.
+	rateTolerance = 0.02
+	// A host's stamps also suffer from its delays, and hide the rows that were lost on the way.
+	looseRateTolerance = 0.1
+)
+
+func agree(aHz, bHz, tolerance float64) bool { return math.Abs(aHz-bHz) <= tolerance*bHz }
 
 // settleRate takes the rate from the caller, the preamble or the time column, in that order.
 func (t *Table) settleRate(givenHz, statedHz float64, times *timeline) error {
-	agree := func(a, b float64) bool { return math.Abs(a-b) <= rateTolerance*b }
 	t.RateHz = cmp.Or(givenHz, statedHz)
-	if statedHz != 0 && !agree(statedHz, t.RateHz) {
-		t.Notes = append(t.Notes, fmt.Sprintf("its own rate of %g Hz is set aside for %g Hz", statedHz, givenHz))
+	if statedHz != 0 && !agree(statedHz, t.RateHz, rateTolerance) {
+		t.note("its own rate of %g Hz is set aside for %g Hz", statedHz, givenHz)
 	}
 	if times == nil {
 		return nil
 	}
 	measuredHz, err := times.finish()
-	if err == nil && t.RateHz != 0 && !agree(measuredHz, t.RateHz) {
+	// Stamps that are too few or too rough to give the rate cannot contradict one either.
+	isRough := t.RateHz != 0 && (times.isDoubtful || !times.isSteady && (errors.Is(err, errStandsStill) || agree(measuredHz, t.RateHz, looseRateTolerance)))
+	if err == nil && t.RateHz != 0 && !agree(measuredHz, t.RateHz, rateTolerance) {
 		err = fmt.Errorf("the time column gives %g Hz, not %g Hz", measuredHz, t.RateHz)
 	}
 	switch {
 	case err == nil:
+		if t.RateHz == 0 && !times.isSteady {
+			t.note("its time stamps repeat or come in bursts, and their whole span gives %g Hz; --rate says otherwise", measuredHz)
+		}
 		t.RateHz, t.gaps = cmp.Or(t.RateHz, measuredHz), times.gaps
-	case givenHz == 0:
-		return fmt.Errorf("%w; mend it, or give --rate to take the rows as evenly spaced", err)
+	case isRough && !times.isDoubtful && measuredHz != 0:
+		t.note("%v; its stamps are uneven, so they are used only to find gaps", err)
+		t.gaps = times.gaps
+	case givenHz != 0 || isRough:
+		t.note("%v; the rows are taken as evenly spaced", err)
 	default:
-		t.Notes = append(t.Notes, err.Error()+"; the rows are taken as evenly spaced")
+		return fmt.Errorf("%w; mend it, or give --rate to take the rows as evenly spaced", err)
 	}
 	return nil
 }

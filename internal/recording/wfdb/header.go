@@ -36,6 +36,8 @@ type Header struct {
 	Start    time.Time
 	Signals  []Signal
 	Comments []string
+	// Segments is nil unless other records hold the samples.
+	Segments []Segment
 }
 
 // Signal describes one signal. Its physical value is (stored - Baseline) / Gain, in Units.
@@ -64,7 +66,14 @@ func HeaderPath(record string) string {
 
 // ReadHeader reads the header of a record, named with or without ".hea".
 func ReadHeader(record string) (Header, error) {
-	path := HeaderPath(record)
+	header, err := readOneHeader(HeaderPath(record))
+	if err == nil && header.Segments != nil {
+		err = header.listSignals(record)
+	}
+	return header, err
+}
+
+func readOneHeader(path string) (Header, error) {
 	text, err := readAtMost(path, maxHeaderBytes)
 	if err != nil {
 		return Header{}, err
@@ -94,7 +103,7 @@ func parseHeader(text []byte) (Header, error) {
 		return Header{}, errors.New("not a WFDB header, which is plain text")
 	}
 	var header Header
-	declared := -1
+	declared, segments := -1, 0
 	for index, line := range strings.Split(strings.TrimPrefix(string(text), "\uFEFF"), "\n") {
 		var err error
 		switch line = strings.TrimSpace(line); {
@@ -102,7 +111,11 @@ func parseHeader(text []byte) (Header, error) {
 		case line[0] == '#':
 			header.Comments = append(header.Comments, strings.TrimSpace(line[1:]))
 		case declared < 0:
-			declared, err = header.parseRecordLine(strings.Fields(line))
+			declared, segments, err = header.parseRecordLine(strings.Fields(line))
+		case len(header.Segments) < segments:
+			var segment Segment
+			segment, err = parseSegmentLine(strings.Fields(line))
+			header.Segments = append(header.Segments, segment)
 		case len(header.Signals) < declared:
 			var signal Signal
 			signal, err = parseSignalLine(strings.Fields(line))
@@ -115,42 +128,47 @@ func parseHeader(text []byte) (Header, error) {
 	switch {
 	case declared < 0:
 		return Header{}, errors.New("the header is empty")
+	case len(header.Segments) < segments:
+		return Header{}, fmt.Errorf("cut off: it lists %d of its %d segments", len(header.Segments), segments)
 	case len(header.Signals) < declared:
 		return Header{}, fmt.Errorf("cut off: it describes %d of its %d signals", len(header.Signals), declared)
 	}
 	return header, nil
 }
 
-// parseRecordLine reads "name signals [rate[/counter] [samples [time [date]]]]".
-func (h *Header) parseRecordLine(fields []string) (signals int, err error) {
+// parseRecordLine reads "name[/segments] signals [rate[/counter] [samples [time [date]]]]". It returns how many lines of each kind follow.
+func (h *Header) parseRecordLine(fields []string) (signals, segments int, err error) {
 	if len(fields) < 2 {
-		return 0, errors.New("not a WFDB header: expected a record name and a number of signals")
+		return 0, 0, errors.New("not a WFDB header: expected a record name and a number of signals")
 	}
 	if signals, err = strconv.Atoi(fields[1]); err != nil || signals < 0 {
-		return 0, fmt.Errorf("not a WFDB header: %.20q is not a number of signals", fields[1])
+		return 0, 0, fmt.Errorf("not a WFDB header: %.20q is not a number of signals", fields[1])
 	}
 	if signals > maxSignals {
-		return 0, fmt.Errorf("%d signals is over the limit of %d", signals, maxSignals)
+		return 0, 0, fmt.Errorf("%d signals is over the limit of %d", signals, maxSignals)
 	}
-	if strings.Contains(fields[0], "/") {
-		return 0, errors.New("multi-segment records are not supported; name one of the segments")
+	if _, count, found := strings.Cut(fields[0], "/"); found {
+		if segments, err = strconv.Atoi(count); err != nil || segments < 1 {
+			return 0, 0, fmt.Errorf("%.20q is not a number of segments", count)
+		}
+		signals = 0
 	}
 	h.RateHz = defaultRateHz
 	if len(fields) > 2 {
 		rate, _, _ := strings.Cut(fields[2], "/")
 		if h.RateHz, err = parseFinite(rate); err != nil || h.RateHz <= 0 {
-			return 0, fmt.Errorf("%.20q is not a sampling rate", fields[2])
+			return 0, 0, fmt.Errorf("%.20q is not a sampling rate", fields[2])
 		}
 	}
 	if len(fields) > 3 {
 		if h.Samples, err = strconv.ParseInt(fields[3], 10, 64); err != nil || h.Samples < 0 {
-			return 0, fmt.Errorf("%.20q is not a number of samples", fields[3])
+			return 0, 0, fmt.Errorf("%.20q is not a number of samples", fields[3])
 		}
 	}
 	if len(fields) > 4 {
 		h.Start = parseStart(fields[4:])
 	}
-	return signals, nil
+	return signals, segments, nil
 }
 
 // The digit counts keep each number within an int.

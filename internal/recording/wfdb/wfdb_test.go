@@ -115,7 +115,7 @@ func TestRead_NamesTheFault(t *testing.T) {
 		"time,mv":                   "not a WFDB header",
 		"r 1\x00":                   "plain text",
 		"r 99999 360":               "over the limit",
-		"r/2 1 360":                 "multi-segment",
+		"r/2 1 360":                 "lists 0 of its 2 segments",
 		"r 1 NaN":                   "not a sampling rate",
 		"r 1 360 -1":                "not a number of samples",
 		"r 2 360 1\nr.dat 16":       "1 of its 2 signals",
