@@ -31,7 +31,7 @@ func (a *asker) ask(cmd *cobra.Command, command message.Command) (message.Event,
 	return daemon.Ask(cmd.Context(), dir, command)
 }
 
-func storeOf(_ *cobra.Command, configPath string) (dir string, err error) {
-	settings, err := loadConfig(configPath)
+func storeOf(cmd *cobra.Command, configPath string) (dir string, err error) {
+	settings, err := loadConfigDespiteFaults(cmd, configPath)
 	return settings.Storage.Dir, err
 }
