@@ -46,7 +46,7 @@ func TestAnAbsentHATIsNamedOnceAndAwaited(t *testing.T) {
 	t.Parallel()
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
-	daemon := start(t, "run", "--config", configure(t, broker.URL(), "source: {emulate: synth, speed: 50, inject: {faults: [{kind: absent, at: 0s, for: 30s}]}}"))
+	daemon := newRig(t).run(broker.URL(), "source: {emulate: synth, speed: 50, inject: {faults: [{kind: absent, at: 0s, for: 30s}]}}")
 	mosquittotest.Eventually(t, "beats arrive", func() bool {
 		return slices.ContainsFunc(on(subscriber, "beats"), func(m received) bool { return len(m.Beats) > 0 })
 	})
@@ -60,7 +60,7 @@ func TestAnAbsentHATIsNamedOnceAndAwaited(t *testing.T) {
 func TestSystemdHearsOfReadinessWithoutABroker(t *testing.T) {
 	t.Parallel()
 	environment, heard := listenAsSystemd(t)
-	daemon := startWith(t, environment, "run", "--config", configure(t, noBroker(t), "source: {emulate: synth}"))
+	daemon := startWith(t, environment, "run", "--config", newRig(t).configure(noBroker(t), "source: {emulate: synth}"))
 	heard.await(t, "READY=1", 1)
 	daemon.signal(syscall.SIGTERM)
 	heard.await(t, "STOPPING=1", 1)
@@ -70,12 +70,12 @@ func TestSystemdHearsOfReadinessWithoutABroker(t *testing.T) {
 func TestTheWatchdogIsFedThroughAChipFaultButNotThroughAStall(t *testing.T) {
 	t.Parallel()
 	environment, heard := listenAsSystemd(t)
-	startWith(t, environment, "run", "--config", configure(t, noBroker(t), "source: {emulate: synth, inject: {faults: [{kind: absent, at: 0s, for: 1h}]}}"))
+	startWith(t, environment, "run", "--config", newRig(t).configure(noBroker(t), "source: {emulate: synth, inject: {faults: [{kind: absent, at: 0s, for: 1h}]}}"))
 	heard.await(t, "STATUS=acquisition fault: no chip answers", 1)
 	heard.await(t, "WATCHDOG=1", strings.Count(heard.String(), "WATCHDOG=1")+2)
 
 	environment, heard = listenAsSystemd(t)
-	startWith(t, environment, "run", "--config", configure(t, noBroker(t), "source: {emulate: synth, inject: {faults: [{kind: stall, at: 50ms, for: 3m}]}}"))
+	startWith(t, environment, "run", "--config", newRig(t).configure(noBroker(t), "source: {emulate: synth, inject: {faults: [{kind: stall, at: 50ms, for: 3m}]}}"))
 	heard.await(t, "STATUS=stalled", 1)
 	time.Sleep(time.Second)
 	if strings.Contains(heard.String(), "WATCHDOG=1") {
@@ -88,7 +88,7 @@ func TestReloadAppliesAlarmsKeepsTheStreamAndSurvivesABadFile(t *testing.T) {
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
 	environment, heard := listenAsSystemd(t)
-	path := configure(t, broker.URL(), "source: {emulate: synth, speed: 30}")
+	path := newRig(t).configure(broker.URL(), "source: {emulate: synth, speed: 30}")
 	original, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
@@ -131,7 +131,7 @@ func TestAnExportReplaysTheBeatsThatWerePublished(t *testing.T) {
 	t.Parallel()
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
-	path := configure(t, broker.URL(), "source: {emulate: ../testdata/synthetic.hea, speed: 1000, inject: {clock_percent: 2}}\nraw: {max_mb: 1}")
+	path := newRig(t).configure(broker.URL(), "source: {emulate: ../testdata/synthetic.hea, speed: 1000, inject: {clock_percent: 2}}\nraw: {max_mb: 1}")
 	if p := start(t, "export", "--config", path).expectExit(1); !strings.Contains(p.stderr.String(), "raw.max_mb") {
 		t.Error("an empty ring does not name its setting")
 	}

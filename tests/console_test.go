@@ -1,51 +1,15 @@
 package tests
 
 import (
-	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
 	"ecgd/internal/testkit/mosquittotest"
 )
-
-// configureConsole is configure with a console section of the caller's.
-func configureConsole(t *testing.T, brokerURL, console string) string {
-	t.Helper()
-	dir := t.TempDir()
-	return writeFile(t, filepath.Join(dir, "ecgd.yaml"), fmt.Sprintf(
-		"device: kit\nmqtt: {broker: %q}\nstorage: {dir: %q}\nsource: {emulate: synth}\nconsole: %s\n", brokerURL, dir, console))
-}
-
-func (p *process) consoleURL() string {
-	p.t.Helper()
-	p.awaitLog("url=http")
-	return regexp.MustCompile(`url=(http\S+)`).FindStringSubmatch(p.stderr.String())[1]
-}
-
-func fetch(t *testing.T, url string, header http.Header) (status int, body string) {
-	t.Helper()
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	request.Header = header
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer response.Body.Close()
-	content, err := io.ReadAll(response.Body)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return response.StatusCode, string(content)
-}
 
 func TestConsoleRefusesARequestWithoutItsTokenOrFromAnotherOrigin(t *testing.T) {
 	t.Parallel()
@@ -53,7 +17,7 @@ func TestConsoleRefusesARequestWithoutItsTokenOrFromAnotherOrigin(t *testing.T) 
 	credentials := t.TempDir()
 	writeFile(t, filepath.Join(credentials, "token"), token+"\n")
 	daemon := startWith(t, []string{"CREDENTIALS_DIRECTORY=" + credentials},
-		"run", "--config", configureConsole(t, noBroker(t), "{listen: '127.0.0.1:0', token_file: token}"))
+		"run", "--config", newRig(t).configure(noBroker(t), "source: {emulate: synth}\nconsole: {listen: '127.0.0.1:0', token_file: token}"))
 	url, bearer := daemon.consoleURL(), []string{"Bearer " + token}
 	for _, path := range []string{"", "metrics", "healthz"} {
 		if status, _ := fetch(t, url+path, http.Header{}); status != http.StatusUnauthorized {
@@ -81,7 +45,7 @@ func TestATakenConsolePortStopsNoMonitoring(t *testing.T) {
 	defer squatter.Close()
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
-	daemon := start(t, "run", "--config", configureConsole(t, broker.URL(), fmt.Sprintf("{listen: %q}", squatter.Addr())))
+	daemon := newRig(t).run(broker.URL(), "source: {emulate: synth}\nconsole: {listen: %q}", squatter.Addr())
 	daemon.awaitLog("the console cannot listen")
 	mosquittotest.Eventually(t, "vitals arrive", func() bool { return len(on(subscriber, "vitals")) > 0 })
 

@@ -15,8 +15,8 @@ func TestSummariesCoverTheStreamAndFHIRFollowsThem(t *testing.T) {
 	t.Parallel()
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("#")
-	daemon := start(t, "run", "--config", configure(t, broker.URL(),
-		"source: {emulate: synth, speed: 100}\nalarms: {bradycardia: {below_bpm: 90}}\ndashboards: {fhir: true, fhir_patient: Patient/7}"))
+	daemon := newRig(t).run(broker.URL(),
+		"source: {emulate: synth, speed: 100}\nalarms: {bradycardia: {below_bpm: 90}}\ndashboards: {fhir: true, fhir_patient: Patient/7}")
 	mosquittotest.Eventually(t, "two minutes have passed", func() bool { return len(on(subscriber, "summary")) >= 2 })
 	daemon.terminate()
 	awaitOffline(t, subscriber, daemon.stream())
@@ -66,7 +66,7 @@ func TestHomeAssistantIsToldOfEntitiesThatHaveAState(t *testing.T) {
 	t.Parallel()
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("#")
-	start(t, "run", "--config", configure(t, broker.URL(), "source: {emulate: synth}\ndashboards: {home_assistant: true}"))
+	newRig(t).run(broker.URL(), "source: {emulate: synth}\ndashboards: {home_assistant: true}")
 	const last = "homeassistant/binary_sensor/ecgd_kit/link_down/config"
 	mosquittotest.Eventually(t, "the kit announces itself", func() bool {
 		return len(subscriber.Payloads(last)) > 0 && len(on(subscriber, "vitals")) > 0 && len(on(subscriber, "status")) > 0 && len(on(subscriber, "active")) > 0

@@ -22,7 +22,7 @@ func TestDoctorPassesAGoodKitAndLeavesItsDaemonAlone(t *testing.T) {
 	t.Parallel()
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
-	path := configure(t, broker.URL(), "source: {emulate: Synth}")
+	path := newRig(t).configure(broker.URL(), "source: {emulate: Synth}")
 	expectDoctor(t, path, 0, "ok +chip ID +ads1298", "ok +sample rate +500.00 Hz", "ok +electrodes", "ok +mains", "ok +placement", "(ok|warn) +store", "(ok|warn) +clock", "ok +broker .* returns a message")
 
 	daemon := start(t, "run", "--config", path)
@@ -36,9 +36,9 @@ func TestDoctorPassesAGoodKitAndLeavesItsDaemonAlone(t *testing.T) {
 func TestDoctorSaysWhatToDo(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	expectDoctor(t, configure(t, noBroker(t), "source: {spi_port: "+filepath.Join(dir, "spidev0.0")+"}"), 1,
+	expectDoctor(t, newRig(t).configure(noBroker(t), "source: {spi_port: %s}", filepath.Join(dir, "spidev0.0")), 1,
 		"FAIL +device .* enable SPI", "FAIL +broker .*refused; check the mqtt section")
 	denying := mosquittotest.Start(t, "acl_file "+writeFile(t, filepath.Join(dir, "acl"), "topic read ecg/#\n"))
-	expectDoctor(t, configure(t, denying.URL(), "source: {emulate: synth, inject: {faults: [{kind: wrong_id, for: 1h}]}}"), 1,
+	expectDoctor(t, newRig(t).configure(denying.URL(), "source: {emulate: synth, inject: {faults: [{kind: wrong_id, for: 1h}]}}"), 1,
 		"FAIL +chip ID +wrong chip ID 3E, expected 92; check source.chip", "FAIL +broker .* ACL")
 }

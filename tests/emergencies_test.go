@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"fmt"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -27,7 +26,7 @@ func TestEmergenciesReachASubscriberWithinTenSeconds(t *testing.T) {
 			}
 			broker := mosquittotest.Start(t)
 			subscriber := broker.Subscribe("ecg/#")
-			start(t, "run", "--config", configure(t, broker.URL(), fmt.Sprintf("source: {emulate: %q, speed: 40}", record))).expectExit(0)
+			newRig(t).run(broker.URL(), "source: {emulate: %q, speed: 40}", record).expectExit(0)
 
 			stream := awaitOffline(t, subscriber, "").Stream
 			alarms := slices.DeleteFunc(inSequence(t, on(subscriber, "alarms"), stream), func(m received) bool { return m.Kind != kind })

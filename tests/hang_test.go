@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"fmt"
 	"net/http"
 	"os"
 	"os/exec"
@@ -44,9 +43,8 @@ func runDelayed(t *testing.T, config, calls, delay string, options ...string) *p
 func (r rig) watchedConfig(brokerURL string) string {
 	r.t.Helper()
 	record := scriptedRecord(r.t, 10*time.Minute, synth.Segment{Duration: 12 * time.Second}, synth.Segment{Duration: time.Hour, Rhythm: synth.Asystole})
-	return writeFile(r.t, filepath.Join(r.dir, "ecgd.yaml"), fmt.Sprintf(
-		"device: kit\nmqtt: {broker: %q}\nstorage: {dir: %q}\nconsole: {listen: %q}\nraw: {max_mb: 8}\nalarms: {pause: {enabled: false}}\nsource: {emulate: %q, speed: %d}\n",
-		brokerURL, r.store(), mosquittotest.FreeAddress(r.t), record, sized(10, 1)))
+	return r.configure(brokerURL, "console: {listen: %q}\nraw: {max_mb: 8}\nalarms: {pause: {enabled: false}}\nsource: {emulate: %q, speed: %d}",
+		mosquittotest.FreeAddress(r.t), record, sized(10, 1))
 }
 
 func TestAsystoleIsSentWhateverTheDiskDoes(t *testing.T) {

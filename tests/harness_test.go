@@ -1,11 +1,16 @@
-// Package tests runs the real binary, as a user would, against a real mosquitto.
+// Package tests runs the real programs, as a user would, against a real mosquitto.
+//
+// The harness is in the files named harness: it builds the programs, and has a file each for their processes,
+// a kit, a station and its peers, scripted records, and what a subscriber receives. Every other file holds the tests
+// of one subject, each named for what it promises.
 package tests
 
 import (
 	"flag"
 	"fmt"
+	"io"
 	"log"
-	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -61,32 +66,21 @@ func writeFile(t testing.TB, path, content string) string {
 	return path
 }
 
-// configure writes the configuration of a device named kit, with an outbox of its own.
-func configure(t *testing.T, brokerURL, rest string) string {
+func fetch(t *testing.T, url string, header http.Header) (status int, body string) {
 	t.Helper()
-	return configureIn(t, t.TempDir(), fmt.Sprintf("broker: %q", brokerURL), rest)
-}
-
-// configureIn is configure for the outbox dir/store, and any keys of the mqtt section.
-func configureIn(t *testing.T, dir, mqtt, rest string) string {
-	t.Helper()
-	return writeFile(t, filepath.Join(dir, "ecgd.yaml"), fmt.Sprintf(
-		"device: kit\nmqtt: {%s}\nstorage: {dir: %q}\nconsole: {listen: \"\"}\n%s\n", mqtt, filepath.Join(dir, "store"), rest))
-}
-
-// noBroker returns a URL that refuses connections. Its port is the near end of a connection, so that
-// no other test's broker can be given it.
-func noBroker(t *testing.T) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = listener.Close() })
-	holder, err := net.Dial("tcp", listener.Addr().String())
+	request.Header = header
+	response, err := http.DefaultClient.Do(request)
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = holder.Close() })
-	return "tcp://" + holder.LocalAddr().String()
+	defer response.Body.Close()
+	content, err := io.ReadAll(response.Body)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return response.StatusCode, string(content)
 }

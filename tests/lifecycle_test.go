@@ -17,7 +17,7 @@ func runOfflineUntilAnAlarm(t *testing.T) (*mosquittotest.Broker, *mosquittotest
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
 	broker.Stop()
-	daemon := start(t, "run", "--config", configure(t, broker.URL(), "source: {emulate: synth, speed: 50}\nalarms: {link_down: {after: 20s}}"))
+	daemon := newRig(t).run(broker.URL(), "source: {emulate: synth, speed: 50}\nalarms: {link_down: {after: 20s}}")
 	daemon.awaitLog("kind=link_down state=raised")
 	return broker, subscriber, daemon
 }

@@ -28,8 +28,8 @@ func TestSubscriberGetsTheBeatsThatAnalyzeFinds(t *testing.T) {
 					broker.Stop()
 				}
 				// link_down counts the signal's time, so it marks the record's middle however slow the machine is.
-				daemon := start(t, "run", "--config", configure(t, broker.URL(), fmt.Sprintf(
-					"source: {chip: %s, emulate: %q, speed: 600}\nalarms: {link_down: {after: 903s}}", chip, record)))
+				daemon := newRig(t).run(broker.URL(),
+					"source: {chip: %s, emulate: %q, speed: 600}\nalarms: {link_down: {after: 903s}}", chip, record)
 				if outage {
 					daemon.awaitLog("kind=link_down state=raised")
 					broker.Restart()

@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -14,7 +13,7 @@ func TestEachFaultGetsOneLineAndItsExitCode(t *testing.T) {
 	writeFile(t, filepath.Join(dir, "cut.dat"), strings.Repeat("\x00", 1001))
 	absent := filepath.Join(dir, "absent")
 	run := func(rest string, values ...any) []string {
-		return []string{"run", "--config", configure(t, noBroker(t), fmt.Sprintf(rest, values...))}
+		return []string{"run", "--config", newRig(t).configure(noBroker(t), rest, values...)}
 	}
 	busy := run("source: {emulate: synth}")
 	start(t, busy...).awaitLog("monitoring")
@@ -30,10 +29,10 @@ func TestEachFaultGetsOneLineAndItsExitCode(t *testing.T) {
 		"second daemon":         {busy, 1, "in use by another process"},
 		"bad setting":           {run("source: {chip: ads9999}"), 2, "source.chip"},
 		"unknown key":           {run("alarm: {}"), 2, "alarm"},
-		"bad broker":            {[]string{"run", "--config", configure(t, "localhost:1883", "")}, 2, "broker must be a URL"},
-		"password without user": {[]string{"run", "--config", configureIn(t, t.TempDir(), "password: hunter2", "")}, 2, "needs a username"},
-		"CA without TLS":        {[]string{"run", "--config", configureIn(t, t.TempDir(), "ca_file: ca.pem", "")}, 2, "tls://"},
-		"bad fallback":          {[]string{"run", "--config", configureIn(t, t.TempDir(), "fallback_brokers: [host]", "")}, 2, "fallback_brokers, item 1"},
+		"bad broker":            {[]string{"run", "--config", newRig(t).configure("localhost:1883", "")}, 2, "broker must be a URL"},
+		"password without user": {[]string{"run", "--config", newRig(t).configure(noBroker(t)+", password: hunter2", "")}, 2, "needs a username"},
+		"CA without TLS":        {[]string{"run", "--config", newRig(t).configure(noBroker(t)+", ca_file: ca.pem", "")}, 2, "tls://"},
+		"bad fallback":          {[]string{"run", "--config", newRig(t).configure(noBroker(t)+", fallback_brokers: [host]", "")}, 2, "fallback_brokers, item 1"},
 		"missing sounder":       {run("source: {emulate: synth}\nsounder: {pin: absent}"), 1, "sounder.pin"},
 		"wildcard in device":    {[]string{"run", "--config", writeFile(t, filepath.Join(dir, "device.yaml"), "device: a/#")}, 2, "device"},
 		"missing configuration": {[]string{"run", "--config", absent}, 2, absent},

@@ -33,12 +33,6 @@ func (r rig) awaitMemory(what string, condition func(content string) bool) {
 	})
 }
 
-func (p *process) kill() {
-	p.t.Helper()
-	p.signal(syscall.SIGKILL)
-	p.expectExit(-1)
-}
-
 func holdsVF(text string) bool { return strings.Contains(text, "ventricular_fibrillation") }
 
 var lastingVF = synth.Segment{Duration: time.Hour, Rhythm: synth.VentricularFibrillation}

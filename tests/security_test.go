@@ -84,8 +84,8 @@ func TestStatusNamesTheTopicThatAnACLDiscards(t *testing.T) {
 
 func TestPasswordInTheBrokerURLStaysOutOfLogsAndAlarms(t *testing.T) {
 	t.Parallel()
-	daemon := start(t, "run", "--config", configure(t, strings.Replace(noBroker(t), "//", "//kit:hunter2@", 1),
-		"source: {emulate: synth, speed: 50}\nalarms: {link_down: {after: 0s}}"))
+	daemon := newRig(t).run(strings.Replace(noBroker(t), "//", "//kit:hunter2@", 1),
+		"source: {emulate: synth, speed: 50}\nalarms: {link_down: {after: 0s}}")
 	daemon.awaitLog("kind=link_down state=raised")
 	daemon.terminate()
 	store, err := os.ReadFile(filepath.Join(filepath.Dir(daemon.Args[3]), "store", "outbox.db"))

@@ -3,7 +3,6 @@ package tests
 import (
 	"bytes"
 	"encoding/json"
-	"fmt"
 	"net/http"
 	"net/url"
 	"os"
@@ -40,7 +39,7 @@ func TestStationFollowsAStayOnARealKit(t *testing.T) {
 	const patient, symptom = `../</script><b>Q7391`, `</script><i>dizzy Q7391`
 	broker := stationBroker(t)
 	s := startStation(t, broker, "", "")
-	start(t, "run", "--config", configureIn(t, t.TempDir(), fmt.Sprintf("broker: %q, commands: true, control: true", broker.URL()), "source: {emulate: synth, speed: 10}"))
+	newRig(t).run(broker.URL()+", commands: true, control: true", "source: {emulate: synth, speed: 10}")
 	s.awaitKit("kit", "takes commands", func(k ward.Kit) bool { return k.Online && k.Control })
 	done := func(patient string, command jsonObject) {
 		t.Helper()

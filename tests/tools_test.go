@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -10,17 +9,6 @@ import (
 
 	"ecgd/internal/testkit/mosquittotest"
 )
-
-const fixtureRecord = "../testdata/synthetic"
-
-func decodeOutput[T any](t *testing.T, args ...string) (value T) {
-	t.Helper()
-	output := start(t, args...).expectExit(0).stdout.String()
-	if err := json.Unmarshal([]byte(output), &value); err != nil || strings.Count(output, "\n") != 1 {
-		t.Fatalf("want one line of JSON, got %v in %s", err, output)
-	}
-	return value
-}
 
 // Scored against its own annotation file, an analysis must be perfect.
 func TestAnnotationFileHoldsEveryBeatAndClass(t *testing.T) {
@@ -65,7 +53,7 @@ func TestQualityAndTheDaemonNameTheBadLead(t *testing.T) {
 
 	broker := mosquittotest.Start(t)
 	subscriber := broker.Subscribe("ecg/#")
-	start(t, "run", "--config", configure(t, broker.URL(), fmt.Sprintf("source: {emulate: %q, speed: 20}", path))).expectExit(0)
+	newRig(t).run(broker.URL(), "source: {emulate: %q, speed: 20}", path).expectExit(0)
 	awaitOffline(t, subscriber, "")
 	verdicts := append(mosquittotest.Decode[verdict](subscriber, "ecg/kit/hookup"), decodeOutput[verdict](t, "quality", path, "--json"))
 	for _, v := range verdicts {

@@ -27,7 +27,7 @@ func TestWatchFollowsAFleetOrOneKit(t *testing.T) {
 	awaitSubscribed(t, fleet, publisher, "other")
 	awaitSubscribed(t, one, publisher, "other")
 
-	start(t, "run", "--config", configure(t, broker.URL(), "source: {emulate: ../testdata/synthetic, speed: 1000}")).expectExit(0)
+	newRig(t).run(broker.URL(), "source: {emulate: ../testdata/synthetic, speed: 1000}").expectExit(0)
 	for _, seq := range []int{1, 1, 3} {
 		publisher.Publish("ecg/other/alarms", fmt.Sprintf(`{"v":1,"stream":"s","seq":%d,"kind":"couplet","state":"raised"}`, seq))
 	}

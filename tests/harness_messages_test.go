@@ -133,3 +133,25 @@ func decoded(t testing.TB, messages []mosquittotest.Message, topic string) (all 
 	}
 	return all
 }
+
+// expectWhole checks that messages hold all that a daemon made of its signal, up to an offset at least.
+func (p *process) expectWhole(messages []mosquittotest.Message, untilS float64) {
+	p.t.Helper()
+	inSequence(p.t, decoded(p.t, messages, "quality"), p.stream())
+	alarms := inSequence(p.t, decoded(p.t, messages, "alarms"), p.stream())
+	if logged := p.loggedAlarms(); len(alarms) != len(logged) {
+		p.t.Errorf("%d of %d alarm events arrived", len(alarms), len(logged))
+	}
+	wanted := 0
+	for _, alarm := range alarms {
+		if alarm.State == "raised" && !alarm.Technical {
+			wanted++
+		}
+	}
+	if strips := inSequence(p.t, decoded(p.t, messages, "strips"), p.stream()); len(strips) != wanted {
+		p.t.Errorf("%d of %d strips arrived", len(strips), wanted)
+	}
+	if batches := inSequence(p.t, decoded(p.t, messages, "beats"), p.stream()); len(batches) == 0 || batches[len(batches)-1].ToS < untilS {
+		p.t.Errorf("%d batches of beats arrived, which do not reach %v s", len(batches), untilS)
+	}
+}

@@ -3,10 +3,10 @@ package tests
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
-	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -95,12 +95,6 @@ func (p *process) expectExit(want int) *process {
 	return p
 }
 
-func (p *process) stream() string {
-	p.t.Helper()
-	p.awaitLog("stream=")
-	return regexp.MustCompile(`stream=(\w+)`).FindStringSubmatch(p.stderr.String())[1]
-}
-
 func (p *process) terminate() {
 	p.t.Helper()
 	p.signal(syscall.SIGTERM)
@@ -127,4 +121,19 @@ func (p *process) readProcFigure(file, name string) (float64, error) {
 		return 0, fmt.Errorf("this system does not give a process's %s", name)
 	}
 	return strconv.ParseFloat(strings.Fields(rest)[0], 64)
+}
+
+func (p *process) kill() {
+	p.t.Helper()
+	p.signal(syscall.SIGKILL)
+	p.expectExit(-1)
+}
+
+func decodeOutput[T any](t *testing.T, args ...string) (value T) {
+	t.Helper()
+	output := start(t, args...).expectExit(0).stdout.String()
+	if err := json.Unmarshal([]byte(output), &value); err != nil || strings.Count(output, "\n") != 1 {
+		t.Fatalf("want one line of JSON, got %v in %s", err, output)
+	}
+	return value
 }
