@@ -1,6 +1,10 @@
 package alarms
 
-import "time"
+import (
+	"time"
+
+	"ecgd/pipeline"
+)
 
 // FrequentPVCs is the kind for many ventricular beats in a minute.
 const FrequentPVCs Kind = "frequent_pvcs"
@@ -34,7 +38,8 @@ func (r *frequentPVCs) assess(s *situation) finding {
 			r.on, r.since = false, r.sight.last
 		}
 	}
-	if r.on && len(r.times) <= r.limit.AbovePerMinute {
+	// A run that goes on may yet be a rhythm with an alarm of its own.
+	if s.ongoing(pipeline.VentricularRun) != nil || r.on && len(r.times) <= r.limit.AbovePerMinute {
 		return finding{verdict: unknown}
 	}
 	return finding{verdictOf(r.on), r.since}

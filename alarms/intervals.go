@@ -48,7 +48,8 @@ func (v *intervals) update(frame *pipeline.Frame) {
 	}
 	for _, beat := range frame.Beats {
 		// However odd its beats are, an interval that was seen to be empty is no shorter than it seems.
-		if (beat.Published && v.lastPublished || slices.Contains(v.quietAfter[:], beat.At-beat.RR)) && beat.RR > 0 && !v.doubted(beat) {
+		if (beat.Published && v.lastPublished || slices.Contains(v.quietAfter[:], beat.At-beat.RR)) && beat.RR > 0 && !v.doubted(beat) &&
+			find(frame.Ongoing, pipeline.VentricularFibrillation) == nil {
 			v.ring[v.count%uint64(len(v.ring))] = interval{beat.At, beat.RR, v.total, v.lastEctopic || beat.Class == pipeline.Ventricular}
 			v.count, v.total = v.count+1, v.total+beat.RR
 			v.displayBPM = v.displayRate()
@@ -95,17 +96,17 @@ func (v *intervals) withOpen(bpm float64, n int) float64 {
 // displayRate averages 12 intervals, or 4 when they are slow or few, as bedside monitors do.
 func (v *intervals) displayRate() float64 {
 	const slowBPM = 50
-	// The standstill before a rhythm says nothing of its rate.
+	// The arrest before a rhythm says nothing of its rate.
 	const standstill = 3 * time.Second
-	usable := 1
-	for usable < 12 && uint64(usable) < v.count && v.back(usable).length < max(standstill, 2*v.back(0).length) {
+	usable, limit := 1, max(standstill, 2*v.back(0).length)
+	for usable < 12 && uint64(usable) < v.count && v.back(usable-1).end-v.back(usable).end < limit && v.back(usable).length < limit {
 		usable++
 	}
 	if v.back(0).length > max(standstill, 2*v.back(1).length) {
 		return 0
 	}
-	bpm, _, known := v.rate(min(4, max(usable, 2)))
-	if usable < 2 || v.count < 4 {
+	bpm, _, known := v.rate(4)
+	if usable < 4 {
 		return 0
 	}
 	if !known {

@@ -64,6 +64,8 @@ func TestEachKindIsRaisedOnceAndClearedOnce(t *testing.T) {
 		"P waves alone":     {synth.Segment{Duration: 60 * second, Rhythm: synth.PWavesOnly}, standstill},
 		"spikes alone":      {synth.Segment{Duration: 60 * second, Rhythm: synth.PacingWithoutCapture}, standstill},
 		"VT":                {synth.Segment{Duration: 120 * second, Rhythm: synth.VentricularTachycardia}, kinds{alarms.VentricularTachycardia}},
+		"slow V rhythm":     {synth.Segment{Duration: 180 * second, Rhythm: synth.VentricularTachycardia, BPM: 70}, kinds{alarms.IdioventricularRhythm}},
+		"four V beats":      {synth.Segment{Duration: 1400 * time.Millisecond, Rhythm: synth.VentricularTachycardia}, kinds{alarms.VentricularRun}},
 		"VF":                {synth.Segment{Duration: 60 * second, Rhythm: synth.VentricularFibrillation}, kinds{alarms.VentricularTachycardia, alarms.VentricularFibrillation}},
 		"flutter":           {synth.Segment{Duration: 60 * second, Rhythm: synth.VentricularFlutter}, kinds{alarms.VentricularTachycardia, alarms.VentricularFibrillation}},
 		"AF":                {synth.Segment{Duration: 180 * second, Rhythm: synth.AtrialFibrillation}, kinds{alarms.AtrialFibrillation}},

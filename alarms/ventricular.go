@@ -63,6 +63,10 @@ type ventricularTachycardia struct {
 }
 
 func (r *ventricularTachycardia) assess(s *situation) finding {
+	// Fibrillation's own alarm may be slower, or turned off.
+	if worse := s.ongoing(pipeline.VentricularFibrillation); worse != nil {
+		return r.update(s, worse, worse)
+	}
 	run := s.latest(pipeline.VentricularRun)
 	if run == nil || run.RateBPM > 0 && run.RateBPM < slowerBy*r.limit.AboveBPM {
 		return r.update(s, nil, nil)

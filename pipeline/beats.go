@@ -104,7 +104,8 @@ func (q *beatQueue) finish(beat classes.Beat) Beat {
 		verdict.Class = 'V'
 	}
 	judged := rhythm.Beat{At: duration(beat.At), RR: duration(beat.RR), Class: verdict.Class, Published: beat.Trusted}
-	judged.LikeUsual, judged.Kin = q.watcher.Follow(beat, verdict, q.account.Sustained())
+	like, kin := q.watcher.Follow(beat, verdict, q.account.Sustained())
+	judged.LikeUsual, judged.LikeLast, judged.Kin = like.Usual, like.Last, kin
 	if q.account.Beat(&judged); q.classifier == (classes.None{}) && !beat.Ectopic {
 		judged.Class = verdict.Class
 	}

@@ -53,6 +53,8 @@ func (d *watchedDetector) Condition() lead.Condition {
 		return lead.Condition{}
 	case d.watcher.Deafness != lead.None:
 		return lead.Condition{Grade: lead.Unusable, Cause: d.watcher.Deafness}
+	case condition.Grade == lead.Good && (d.account.Blurred() || d.watcher.Swaying()):
+		return lead.Condition{Grade: lead.Degraded, Cause: lead.Motion}
 	default:
 		return condition
 	}

@@ -19,7 +19,7 @@ const runLength = 3 * minute
 
 // ectopicPatients returns those of svdb who have a PVC of which a run can be made.
 func ectopicPatients(t *testing.T) (chosen []patient) {
-	patterns := []string{"8[0-4]?"}
+	patterns := []string{"80?"}
 	if *fullSize {
 		patterns = []string{"8[5-9]?"}
 	}

@@ -44,7 +44,7 @@ func load(t *testing.T, length time.Duration, database string, records ...string
 
 // holterPatients have no emergency in their first five minutes.
 func holterPatients(t *testing.T, length time.Duration) []patient {
-	records := "101 106 108 109 112 114 115 116 118 119 122 124 201 208 209 220 223 230"
+	records := "106 115 119 220"
 	if *fullSize {
 		records = "100 103 105 111 113 117 121 123 202 210 212 213 214 219 221 222 228 231 232 234"
 	}

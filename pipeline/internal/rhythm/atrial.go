@@ -25,7 +25,7 @@ type atrialFibrillation struct {
 }
 
 func (r *atrialFibrillation) take(a *Account) {
-	if a.Fibrillating() {
+	if a.Fibrillating() || a.normals.blur > ventricularBlur {
 		return
 	}
 	if beat, before := &a.recent[0], &a.recent[1]; plausible(beat) && plausible(before) && isConducted(&a.recent[2]) {

@@ -36,12 +36,10 @@ type Beat struct {
 	At, RR    time.Duration
 	Class     byte
 	Published bool
-	// LikeUsual is its likeness to the patient's usual beat, up to 1, in the lead where that is greatest.
-	LikeUsual float32
+	// Its likeness to the patient's usual beat and to the beat before, up to 1, in the lead where each is greatest.
+	LikeUsual, LikeLast float32
 	// Kin says that it continues a run that the Account has called Sustained.
 	Kin bool
-	// Blurred says that noise may have decided its class.
-	Blurred bool
 }
 
 // Signal is what is known of the signal at the end of a frame.
@@ -61,6 +59,7 @@ type Account struct {
 	signal Signal
 	// recent holds the last beats, newest first.
 	recent       [3]Beat
+	normals      normals
 	streak       streak
 	ventricular  ventricularRun
 	fibrillation fibrillation
@@ -72,18 +71,8 @@ type Account struct {
 
 // Beat takes the next beat, and corrects its class and its verdict by what else is known.
 func (a *Account) Beat(beat *Beat) {
-	if beat.Kin {
-		beat.Class = 'V'
-	}
-	if beat.Class == 'V' && !a.backed(beat.At) && (beat.Blurred && !beat.Kin || a.ventricular.lacksBacking(beat)) || beat.Class == 'S' && beat.Blurred {
-		beat.Class = 'Q'
-	}
-	if beat.Class == 'N' && a.atrial.continuedBy(beat) {
-		beat.Class = 'S'
-	}
-	if beat.Class == 'S' && a.af.evident() {
-		beat.Class = 'N' // every beat is conducted from the atria, and none is early
-	}
+	beat.Class = a.classOf(beat)
+	a.normals.take(beat, &a.recent[0])
 	a.recent = [...]Beat{*beat, a.recent[0], a.recent[1]}
 	a.ventricular.take(a, beat)
 	a.atrial.take(a, beat)
@@ -129,7 +118,7 @@ func (a *Account) Fibrillating() bool {
 }
 
 // Sustained reports whether a ventricular run has lasted so long that it must not be learned as normal.
-func (a *Account) Sustained() bool { return a.ventricular.sustained }
+func (a *Account) Sustained() bool { return a.ventricular.sustained || a.fibrillation.on }
 
 // Memory is what an Account keeps across a restart: which emergencies were going on.
 type Memory struct {

@@ -21,11 +21,9 @@ func (r *atrialRun) take(a *Account, beat *Beat) {
 	}
 	switch {
 	case member && r.Beats == 0:
-		r.Episode = beginWith(SupraventricularRun, beat)
+		r.Episode, r.before = beginWith(SupraventricularRun, beat), a.normals.interval
 	case member:
 		r.extend(1, beat.At)
-	case beat.Class == 'N' && a.recent[1].Class == 'N' && beat.RR > 0:
-		r.before = beat.RR
 	}
 	r.last = beat.RR
 }

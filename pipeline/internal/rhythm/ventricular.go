@@ -18,6 +18,8 @@ type ventricularRun struct {
 	// Episode has no Beats before a run, or while it is uncounted.
 	Episode
 	uncounted, sustained bool
+	// withheld says that the gate held one of its beats back. Then it counts only if it becomes sustained.
+	withheld bool
 	// times holds the run's last beats, newest first, of which chain came with nothing between. bpm is their rate, or the waveform's.
 	times [sustainedBeats]time.Duration
 	chain int
@@ -61,7 +63,7 @@ func (r *ventricularRun) take(a *Account, beat *Beat) {
 	if beat.Kin {
 		r.kinAt = a.signal.Now
 	}
-	member := beat.Class == 'V' && (beat.Published || r.sustained || a.backed(beat.At))
+	member := !a.Fibrillating() && beat.Class == 'V' && (beat.Published || r.sustained || a.backed(beat.At))
 	// Ventricular beats that are further apart are escapes.
 	const longest = 3 * time.Second
 	if joined := beat.RR > 0 && beat.RR < longest; !r.sustained && (!member || !joined) {
@@ -94,6 +96,7 @@ func (r *ventricularRun) add(beat *Beat) {
 	default:
 		r.extend(r.others+1, beat.At)
 	}
+	r.withheld = r.withheld || !beat.Published
 	r.others, r.calm, r.sustained = 0, 0, r.sustained || r.Beats >= sustainedBeats
 }
 
@@ -134,6 +137,10 @@ func (r *ventricularRun) advance(a *Account, news bool, elapsed time.Duration) {
 	if s.Unusable {
 		r.doubtAt = s.Settled
 	}
+	if a.Fibrillating() {
+		r.giveWay(a)
+		return
+	}
 	marching := r.ownRhythm(s.Now)
 	shown := news && s.Ventricular >= likely && k.weight >= holdWeight && !marching
 	over := marching || s.Ventricular < likely && a.heartInSight()
@@ -160,14 +167,25 @@ func (r *ventricularRun) advance(a *Account, news bool, elapsed time.Duration) {
 	r.legacy.open = r.legacy.open && !r.sustained
 }
 
-// neededWeight is a second at 92 %. It asks more of a streak that is never quite sure, or comes before the usual beat is known.
+// giveWay ends a run that has turned into fibrillation. One that was only its beginning is no episode.
+func (r *ventricularRun) giveWay(a *Account) {
+	if r.sustained && a.fibrillation.Onset-r.Onset > waveformWindow {
+		r.End, r.uncounted = min(r.End, a.fibrillation.Onset), true
+	} else {
+		r.sustained, r.withheld = false, true
+	}
+	r.close(a)
+	r.stretch, r.legacy.open = Episode{}, false
+}
+
+// neededWeight is a second at 92 %. It asks more of a streak that is never quite sure, or comes in motion or before the usual beat is known.
 func neededWeight(a *Account) float64 {
 	const certain, learningTime = 0.99, 7 * time.Second
 	weight := 1.5
 	if a.streak.peak < certain {
 		weight++
 	}
-	if a.signal.Now < learningTime {
+	if a.signal.Now < learningTime || a.normals.blur > ventricularBlur {
 		weight += 3
 	}
 	return weight
@@ -176,7 +194,7 @@ func neededWeight(a *Account) float64 {
 // beginFromWaveform starts a sustained run where the waveform shows one, unless the count says that it is shorter.
 func (r *ventricularRun) beginFromWaveform(a *Account) {
 	s, k := &a.signal, &a.streak
-	from := max(k.onset()-waveformLag/2, r.ownAt[0])
+	from := max(k.onset()-waveformLag/2, r.ownAt[0], a.fibrillation.End)
 	if r.stretch.Beats >= sustainedBeats && r.stretch.End > k.onset() && r.stretch.RateBPM > float64(time.Minute/fastInterval) {
 		if r.doubtAt < r.stretch.Onset {
 			r.Episode, r.bpm, r.sustained = r.stretch, r.stretch.RateBPM, true
@@ -211,17 +229,18 @@ func (r *ventricularRun) episode() Episode {
 }
 
 func (r *ventricularRun) close(a *Account) {
-	if e := r.episode(); e.Beats == 2 {
-		e.Kind = Couplet
-		a.Ended = append(a.Ended, e)
-	} else if e.Beats > 2 || r.uncounted {
+	if e := r.episode(); r.sustained || e.Beats >= 2 && !r.withheld {
+		if e.Beats == 2 {
+			e.Kind = Couplet
+		}
 		a.Ended = append(a.Ended, e)
 	}
+	r.withheld = false
 	r.Episode, r.uncounted, r.sustained, r.bpm, r.others, r.calm, r.chain = Episode{}, false, false, 0, 0, 0, 0
 }
 
 func (r *ventricularRun) appendOpen(dst []Episode) []Episode {
-	if r.Beats <= 2 && !r.uncounted {
+	if !r.sustained && (r.Beats <= 2 || r.withheld) {
 		return dst
 	}
 	e := r.episode()

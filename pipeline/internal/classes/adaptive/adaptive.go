@@ -106,7 +106,7 @@ func (c *classifier) Classify(beat classes.Beat) classes.Verdict {
 			c.inputs = channel.beat.originInput(c.inputs[:0])
 			channel.origin = originOf(c.origin.Run(c.inputs))
 		}
-		if c.timing.fast() {
+		if c.timing.fast() || !plain {
 			verdict.WidthOdds += channel.widthOdds() / float32(len(c.seeing))
 		}
 	}

@@ -21,9 +21,10 @@ type sighting struct {
 	likeUsual, likeLast float32
 }
 
-type admitted struct {
-	at        int64
-	likeUsual float32
+// Likeness compares a beat with the usual one and with the one before, each in the lead where they are most alike.
+type Likeness struct {
+	at          int64
+	Usual, Last float32
 }
 
 // credible reports whether the wave is a twin of the usual beat or of the detection before, as noise seldom is.
@@ -44,10 +45,11 @@ func (w *Watcher) Admit(at int64) bool {
 		return false
 	}
 	copy(w.sighted[1:], w.sighted[:])
-	w.sighted[0] = admitted{at: at}
+	w.sighted[0] = Likeness{at: at}
 	for _, v := range w.views {
 		if v.sighting.seen && !v.deaf() {
-			w.sighted[0].likeUsual = max(w.sighted[0].likeUsual, v.sighting.likeUsual)
+			like := &w.sighted[0]
+			like.Usual, like.Last = max(like.Usual, v.sighting.likeUsual), max(like.Last, v.sighting.likeLast)
 		}
 	}
 	w.noteWitnesses(at)

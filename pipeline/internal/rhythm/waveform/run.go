@@ -16,6 +16,8 @@ const (
 	unprovenSamples = 60 * lead.Second / unprovenBPM
 	// One that is more uneven than this is atrial fibrillation with a bundle branch block.
 	mostUnevenness = 0.07
+	// Above this, a beat that is unlike the usual one is ventricular at any rate.
+	alienOdds = 4
 	// So many suspect beats in a row begin a run, so many confirm an unproven one, and so many others end it.
 	beginBeats, confirmBeats, endBeats = 3, 8, 4
 )
@@ -33,6 +35,7 @@ type Run struct {
 	Before   float32 `json:"before"`
 
 	beats int
+	alien bool // the last beat
 	// strangers rises with each beat that does not continue the run, and falls slowly with each that does.
 	strangers float32
 	// widthOdds is the mean of the run's classes.Verdict.WidthOdds.
@@ -45,15 +48,23 @@ type Run struct {
 func (w *Watcher) InRun() bool { return w.run.On }
 
 // Follow takes each beat with its verdict, and whether the rhythm's account has found a sustained run before it.
-// It returns the beat's likeness to the usual one, and whether it is kin to such a run.
-func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict, sustained bool) (likeUsual float32, kin bool) {
+// It returns the beat's Likeness, and whether it is kin to such a run.
+func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict, sustained bool) (like Likeness, kin bool) {
 	r, interval := &w.run, float32(cmp.Or(beat.RR, beat.NextRR))
-	likeUsual = w.likeUsual(beat.At)
+	for _, sighted := range w.sighted {
+		if sighted.at == beat.At {
+			like = sighted
+		}
+	}
 	if interval == 0 {
-		return likeUsual, false
+		return like, false
 	}
 	fast, proven := interval < runStartSamples, w.knowsUsual()
-	suspect := verdict.Class == 'V' || fast && w.Ventricular >= 0.5
+	// The classifier takes a slow rhythm for the new norm within a few beats, however ventricular it looks.
+	wide := verdict.WidthOdds > alienOdds || r.alien && verdict.WidthOdds > alienOdds/2
+	alien := proven && beat.Trusted && like.Usual < alikeFrom && wide && verdict.Class != 'Q'
+	r.alien = alien
+	suspect := alien || verdict.Class == 'V' || fast && w.Ventricular >= 0.5
 	if !proven {
 		suspect = fast && (r.Confirmed || r.beats < confirmBeats || r.unevenness < mostUnevenness) && (interval+r.Interval*float32(r.beats))/float32(r.beats+1) < unprovenSamples && verdict.WidthOdds > 0
 	}
@@ -62,31 +73,21 @@ func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict, sustained b
 	switch {
 	case suspect || kin:
 		w.extendRun(beat.At, interval, verdict)
-		r.On = r.On || r.beats >= beginBeats && (fast || sustained) || !proven
+		r.On = r.On || r.beats >= beginBeats && (fast || sustained) || r.beats >= 2 && alien || !proven
 		if !proven && r.beats >= confirmBeats && r.Interval < unprovenSamples && r.widthOdds > 0 && r.unevenness < mostUnevenness {
 			r.Confirmed, r.Unproven = true, true
 		}
 	case !r.On:
 		*r = Run{Before: r.Before + (min(interval, 2*lead.Second)-r.Before)/4}
 	case beat.Trusted:
-		if r.strangers++; likeUsual >= alikeFrom {
+		if r.strangers++; like.Usual >= alikeFrom {
 			r.strangers++ // the usual beat leaves less doubt
 		}
 		if r.strangers >= endBeats {
 			*r = Run{Before: interval}
 		}
 	}
-	return likeUsual, kin
-}
-
-// likeUsual returns the likeness in the lead where it is greatest.
-func (w *Watcher) likeUsual(at int64) (like float32) {
-	for _, sighted := range w.sighted {
-		if sighted.at == at {
-			like = sighted.likeUsual
-		}
-	}
-	return like
+	return like, kin || alien && r.beats >= 2
 }
 
 func (w *Watcher) knowsUsual() bool {

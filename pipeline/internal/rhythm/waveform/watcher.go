@@ -65,7 +65,7 @@ type Watcher struct {
 	input  [Inputs]float32
 
 	// sighted holds the last beats that were admitted, for Follow.
-	sighted                 [16]admitted
+	sighted                 [16]Likeness
 	run                     Run
 	lastBeat, lastKnownBeat int64
 	// unusualRun and fastRun count the last beats, for as long as they were of that kind.

@@ -103,3 +103,19 @@ func (r *recovery) follow(l *lead.Lead, until int64) {
 		}
 	}
 }
+
+// Swaying reports whether every lead's baseline is moving by more than any beat could move it.
+func (w *Watcher) Swaying() bool {
+	const frames, swayMV = 4, 1
+	for _, v := range w.views {
+		levels := v.recovery.levels[:]
+		var sum float32
+		for i := range frames {
+			sum += levels[len(levels)-1-i] - levels[i]
+		}
+		if filter.Abs(sum) < frames*swayMV && !v.deaf() {
+			return false
+		}
+	}
+	return true
+}
