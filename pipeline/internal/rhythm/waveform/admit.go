@@ -91,10 +91,12 @@ func (v *View) denies(at int64) bool {
 // march on there, it is not enough that the wave repeats itself, as a tremor does.
 func (v *View) convinces(at int64, marching bool) bool {
 	s := &v.sighting
-	// Smoothing can make a spike look like the usual beat.
-	twin := s.likeUsual > twinsFrom && s.stepMV < 2*v.usualStepMV
+	twin := s.likeUsual > twinsFrom && v.noSteeperThanUsual(s.stepMV)
 	return s.ventricle && (twin || (s.credible() && !marching || v.clearOfNoise(at)) && !v.edgeNear(at))
 }
+
+// noSteeperThanUsual tells the usual beat from a spike, which smoothing can make look like it.
+func (v *View) noSteeperThanUsual(stepMV float32) bool { return stepMV < 1.6*v.usualStepMV }
 
 // clearOfNoise reports whether the wave at a sample stands above the last seconds. It must do so further if they were noisy.
 func (v *View) clearOfNoise(at int64) bool {

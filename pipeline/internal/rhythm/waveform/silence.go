@@ -116,7 +116,7 @@ func (v *View) usualNear(at int64) bool {
 		return false
 	}
 	o, seen := v.outlineAt(v.lead.Apex(at))
-	return seen && filter.Likeness(o[:], usual[:]) >= alikeFrom
+	return seen && filter.Likeness(o[:], usual[:]) >= alikeFrom && v.noSteeperThanUsual(v.waveAt(&v.lead.Clean, at).stepMV)
 }
 
 func (v *View) blind(from, to int64) bool { return v.lead.Worst(from, to).Blind() }
