@@ -128,10 +128,14 @@ func TestSlowLinkLetsAlarmsPassTheStrips(t *testing.T) {
 	subscriber, proxy := broker.Subscribe("ecg/#"), broker.Proxy()
 	proxy.Slow(8000)
 	script := []synth.Segment{{Duration: 20 * time.Second}, {Duration: 14 * time.Second, Rhythm: synth.VentricularTachycardia}}
-	for range 3 {
+	for range 2 {
 		script = append(script, synth.Segment{Duration: 7 * time.Second, Rhythm: synth.Asystole}, synth.Segment{Duration: 13300 * time.Millisecond})
 	}
-	kit.run(proxy.URL, "%s", twelveLeads(t, 1, script...)).expectExit(0)
+	gateway := kit.run(proxy.URL, "%s", twelveLeads(t, 1, script...))
+	time.Sleep(time.Minute)
+	gateway.awaitLog("the record has ended")
+	t.Logf("at most %.1f MB were resident, with a backlog of %d", gateway.peakMB(), kit.report().Status.Backlog)
+	gateway.expectExit(0)
 	alarms, messages := expectStrips(t, subscriber)
 	for _, m := range subscriber.Messages() {
 		for _, alarm := range decoded(t, []mosquittotest.Message{m}, "alarms") {

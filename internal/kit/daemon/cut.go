@@ -40,7 +40,7 @@ func bodies[T any, P interface {
 	return list
 }
 
-// cut returns a queued message as parts of at most maxBytes, or nothing if it cannot be cut.
+// cut returns a queued message as parts, or nothing if it cannot be cut.
 func (k *kit) cut(whole storage.Message, maxBytes int) (queued []storage.Message) {
 	topic := path.Base(whole.Topic)
 	cut, err := cutterOf(topic, whole.Payload)
@@ -50,12 +50,7 @@ func (k *kit) cut(whole storage.Message, maxBytes int) (queued []storage.Message
 	if err != nil || cut == nil {
 		return nil
 	}
-	count := (len(whole.Payload) + maxBytes - 1) / maxBytes
-	parts := cut(count)
-	for len(parts) == count && slices.ContainsFunc(parts, func(part message.Body) bool { return sizeOf(part) > maxBytes }) {
-		count += 1 + count/5
-		parts = cut(count)
-	}
+	parts := fitted(cut, len(whole.Payload), maxBytes)
 	if len(parts) < 2 {
 		return nil
 	}
@@ -65,6 +60,27 @@ func (k *kit) cut(whole storage.Message, maxBytes int) (queued []storage.Message
 		queued = append(queued, storage.Message{Lane: whole.Lane, Topic: whole.Topic, Payload: payload, Queued: whole.Queued})
 	}
 	return queued
+}
+
+// fitted cuts a message into about as few parts as fit. It lets them exceed a maxBytes so small that they would be
+// mostly what each must repeat, which for an Observation of eight leads is 3 KB.
+func fitted(cut cutter, wholeBytes, maxBytes int) []message.Body {
+	// alwaysFitsBytes is under the least mqtt.max_message_kb, and takes under a second at 64 kbit/s.
+	const alwaysFitsBytes = 7000
+	halves := cut(2)
+	if len(halves) < 2 {
+		return nil
+	}
+	repeatedBytes := sizeOf(halves[0]) + sizeOf(halves[1]) - wholeBytes
+	if maxBytes = max(maxBytes, min(3*repeatedBytes, alwaysFitsBytes)); wholeBytes <= maxBytes || repeatedBytes >= maxBytes {
+		return nil
+	}
+	for count := 1 + (wholeBytes-repeatedBytes)/(maxBytes-repeatedBytes); ; count += 1 + count/8 {
+		parts := cut(count)
+		if len(parts) < count || !slices.ContainsFunc(parts, func(part message.Body) bool { return sizeOf(part) > maxBytes }) {
+			return parts
+		}
+	}
 }
 
 // sizeOf leaves room for the seq that number will give.

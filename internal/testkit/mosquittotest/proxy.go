@@ -27,6 +27,7 @@ type Proxy struct {
 	cuts                               int
 	acknowledged                       []Message
 	bytesPerSecond, perSecond, ignored int
+	dropsOverRate                      bool
 	// passedAt holds the times of the last second's messages.
 	passedAt []time.Time
 }
@@ -83,6 +84,9 @@ func (p *Proxy) Slow(bytesPerSecond int) { p.locked(func() { p.bytesPerSecond = 
 
 // Throttle ignores the messages that are over a rate, as AWS IoT Core says that it does.
 func (p *Proxy) Throttle(perSecond int) { p.locked(func() { p.perSecond = perSecond }) }
+
+// DropOverRate makes Throttle close the connection as well.
+func (p *Proxy) DropOverRate() { p.locked(func() { p.dropsOverRate = true }) }
 
 // Ignored counts the messages that Throttle has ignored.
 func (p *Proxy) Ignored() (count int) {
@@ -148,7 +152,7 @@ func (p *Proxy) forward(ctx context.Context, client net.Conn, address string) {
 		}
 		if publish, ok := packet.(*packets.PublishPacket); ok {
 			if p.overRate() {
-				return nil, true
+				return nil, !p.dropsOverRate
 			}
 			published[publish.MessageID] = Message{Topic: publish.TopicName, Payload: publish.Payload, Retained: publish.Retain}
 			if p.cutAfter > 0 {

@@ -163,6 +163,19 @@ func throttlingSlowsTheBacklogAndCostsNoConnection(t *testing.T, broker *mosquit
 	}
 }
 
+func TestABrokerThatDropsAFastSenderGetsASlowerBacklog(t *testing.T) {
+	t.Parallel()
+	proxy := mosquittotest.Start(t).Proxy()
+	proxy.Throttle(50)
+	proxy.DropOverRate()
+	link := newLink(t, proxy.URL, func(o *Options) { o.BacklogPerSecond = 80 })
+	link.queue(storage.Series, slices.Repeat([]string{"old"}, 200)...)
+	link.start()
+	if link.awaitBacklog(0); link.logged("slowing") != (proxy.Ignored() > 0) || link.logged("set aside") {
+		t.Errorf("%d drops, and the log has\n%s", proxy.Ignored(), link.log.String())
+	}
+}
+
 func stoppingGivesUpASilentBroker(t *testing.T, broker *mosquittotest.Endpoint) {
 	subscriber, proxy := broker.Subscribe("status"), broker.Proxy()
 	link := newLink(t, proxy.URL, func(o *Options) { o.KeepAlive = time.Hour })

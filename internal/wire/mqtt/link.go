@@ -46,8 +46,9 @@ type Options struct {
 	EchoAlways, EchoOnce []string
 	// Prefix starts the link's own topics. A durable message on another is kept unless its topic passes Echo's check.
 	Prefix string
-	// Cut, if set, returns a message as parts of at most maxBytes each, or nothing if it cannot be cut. It is used for
-	// what is over MaxMessageBytes, unless that is 0, and for storage.Bulk that is too large for the link or the broker.
+	// Cut, if set, returns a message as parts of at most maxBytes each, as far as that makes sense, or else nothing.
+	// It is used for what is over MaxMessageBytes, unless that is 0,
+	// and for storage.Bulk that is too large for the link or the broker.
 	Cut             func(message storage.Message, maxBytes int) []storage.Message
 	MaxMessageBytes int
 	// ProbeTopic names a retained JSON message that may be repeated at any time, to measure the link.
