@@ -94,6 +94,9 @@ func expectNoSeqReused(t *testing.T, messages []mosquittotest.Message) {
 	delivery := regexp.MustCompile(`,"late":.*|"clock_synced":\w+|"[-\d]+T[\d:.]+Z"`)
 	seen := map[string]string{}
 	for i, message := range messages {
+		if message.Retained { // it has no seq, and the alarms of settings are no list
+			continue
+		}
 		if m := decoded(t, messages[i:i+1], strings.TrimPrefix(message.Topic, "ecg/kit/")); len(m) > 0 && m[0].Seq > 0 {
 			name, content := message.Topic+" "+m[0].Stream+" "+strconv.Itoa(m[0].Seq), delivery.ReplaceAllString(string(message.Payload), "")
 			if earlier, ok := seen[name]; ok && earlier != content {
