@@ -15,7 +15,7 @@ func (f *fibrillation) advance(a *Account, news bool, elapsed time.Duration) {
 	// Motion can look like fibrillation for a moment. This much weight is two seconds at 97 %.
 	const leastWeight, leastShare, shortest = 5, 0.6, 3 * time.Second
 	s, k := &a.signal, &a.streak
-	marching := a.ventricular.ownRhythm(s.Now)
+	marching := a.own.marching(s.Now)
 	goingOn := news && s.Fibrillation >= likely && !marching
 	// Fibrillation and a fast tachycardia shade into each other, so only a plain one ends it.
 	over := marching || s.Ventricular >= likely && s.Fibrillation < 0.05 || s.Ventricular < likely && a.heartInSight()

@@ -4,9 +4,7 @@
 // Where beats can be counted, the count decides. The waveform decides where they cannot.
 package rhythm
 
-import (
-	"time"
-)
+import "time"
 
 // Kind names what the heart does in an Episode.
 type Kind uint8
@@ -60,6 +58,7 @@ type Account struct {
 	// recent holds the last beats, newest first.
 	recent       [3]Beat
 	normals      normals
+	own          ownBeats
 	streak       streak
 	ventricular  ventricularRun
 	fibrillation fibrillation
@@ -74,6 +73,7 @@ func (a *Account) Beat(beat *Beat) {
 	beat.Class = a.classOf(beat)
 	a.normals.take(beat, &a.recent[0])
 	a.recent = [...]Beat{*beat, a.recent[0], a.recent[1]}
+	a.own.take(beat, &a.streak)
 	a.ventricular.take(a, beat)
 	a.atrial.take(a, beat)
 	a.af.take(a)
@@ -99,7 +99,6 @@ func (a *Account) Finish() {
 	a.pause.close(a)
 	a.pause = pause{}
 	a.ventricular.close(a)
-	a.ventricular = ventricularRun{}
 	a.Ended, a.Ongoing = a.appendOpen(a.Ended), a.Ongoing[:0]
 }
 

@@ -25,32 +25,12 @@ type ventricularRun struct {
 	chain int
 	bpm   float64
 	// others counts the beats since its last, and calm the time for which another rhythm has shown.
-	others int
-	calm   time.Duration
-	legacy legacy
-	kinAt  time.Duration
-
-	// stretch holds the last beats, as far as they were fast and none of them plainly the patient's own.
-	stretch Episode
-	// ownAt holds the last two beats that were, newest first. ownInterval is their usual interval.
-	ownAt       [2]time.Duration
-	ownInterval time.Duration
-	// noisyAt is the last time that the quality was not good, and doubtAt the last that a beat may have been missed or made up.
-	noisyAt, doubtAt time.Duration
-}
-
-// isOwn reports whether a beat is plainly the patient's usual one, and comes no faster than that does.
-// An early one counts too, until the waveform has long said otherwise.
-func (r *ventricularRun) isOwn(beat *Beat, k *streak) bool {
-	const kindred, alike, ordinary, insistent = 0.65, 0.8, 450 * time.Millisecond, 5
-	onPace := beat.RR == 0 || beat.RR > r.ownInterval*85/100
-	return beat.Published && beat.Class != 'V' &&
-		(onPace && beat.LikeUsual > kindred || k.weight < insistent && beat.RR > ordinary && beat.LikeUsual > alike)
-}
-
-// ownRhythm reports whether the patient's own beats march on, whatever else the signal shows.
-func (r *ventricularRun) ownRhythm(now time.Duration) bool {
-	return r.ownAt[1] > 0 && now-r.ownAt[1] < 2*r.ownInterval+2*time.Second && r.ownAt[0]-r.ownAt[1] < 3*r.ownInterval/2
+	others  int
+	calm    time.Duration
+	legacy  legacy
+	kinAt   time.Duration
+	endedAt time.Duration // the last sustained run
+	noisyAt time.Duration // the last time that the quality was not good
 }
 
 // lacksBacking reports whether a beat would make a run in noise a sustained one. Only the waveform may.
@@ -59,7 +39,6 @@ func (r *ventricularRun) lacksBacking(beat *Beat) bool {
 }
 
 func (r *ventricularRun) take(a *Account, beat *Beat) {
-	r.followStretch(beat, &a.streak)
 	if beat.Kin {
 		r.kinAt = a.signal.Now
 	}
@@ -72,7 +51,7 @@ func (r *ventricularRun) take(a *Account, beat *Beat) {
 	switch {
 	case member:
 		r.add(beat)
-	case r.sustained && beat.Published && beat.Class != 'Q' && !a.signal.Unusable && (r.ownAt[0] == beat.At || a.signal.Ventricular < likely):
+	case r.sustained && beat.Published && beat.Class != 'Q' && !a.signal.Unusable && (a.own.at[0] == beat.At || a.signal.Ventricular < likely):
 		r.close(a)
 	case r.sustained:
 		r.others++
@@ -100,34 +79,6 @@ func (r *ventricularRun) add(beat *Beat) {
 	r.others, r.calm, r.sustained = 0, 0, r.sustained || r.Beats >= sustainedBeats
 }
 
-func (r *ventricularRun) followStretch(beat *Beat, k *streak) {
-	if !beat.Published {
-		r.doubtAt = beat.At
-	}
-	own := r.isOwn(beat, k)
-	if own {
-		if interval := beat.At - r.ownAt[0]; r.ownInterval == 0 {
-			r.ownInterval = beat.RR
-		} else if interval == beat.RR && (k.first == 0 || interval > r.ownInterval*85/100) {
-			r.ownInterval += (min(interval, 2*time.Second) - r.ownInterval) / 8
-		}
-		r.ownAt = [2]time.Duration{beat.At, r.ownAt[0]}
-	}
-	// A run often begins with a fusion beat, which is only partly the patient's own.
-	const unfused = 0.85
-	switch {
-	case own && beat.LikeUsual > unfused:
-		r.stretch = Episode{}
-	case own || r.stretch.Beats == 0 || beat.RR == 0 || beat.RR > fastInterval*5/4:
-		if r.stretch.Beats > 0 && !own {
-			r.doubtAt = beat.At - 1
-		}
-		r.stretch = beginWith(VentricularRun, beat)
-	default:
-		r.stretch.extend(1, beat.At)
-	}
-}
-
 func (r *ventricularRun) advance(a *Account, news bool, elapsed time.Duration) {
 	const holdWeight = 1
 	s, k := &a.signal, &a.streak
@@ -135,13 +86,13 @@ func (r *ventricularRun) advance(a *Account, news bool, elapsed time.Duration) {
 		r.noisyAt = s.Settled
 	}
 	if s.Unusable {
-		r.doubtAt = s.Settled
+		a.own.doubtAt = s.Settled
 	}
 	if a.Fibrillating() {
 		r.giveWay(a)
 		return
 	}
-	marching := r.ownRhythm(s.Now)
+	marching := a.own.marching(s.Now)
 	shown := news && s.Ventricular >= likely && k.weight >= holdWeight && !marching
 	over := marching || s.Ventricular < likely && a.heartInSight()
 	if !r.sustained && k.first > 0 && k.weight >= neededWeight(a) {
@@ -175,7 +126,7 @@ func (r *ventricularRun) giveWay(a *Account) {
 		r.sustained, r.withheld = false, true
 	}
 	r.close(a)
-	r.stretch, r.legacy.open = Episode{}, false
+	a.own.stretch, r.legacy.open = Episode{}, false
 }
 
 // neededWeight is a second at 92 %. It asks more of a streak that is never quite sure, or comes in motion or before the usual beat is known.
@@ -194,12 +145,12 @@ func neededWeight(a *Account) float64 {
 // beginFromWaveform starts a sustained run where the waveform shows one, unless the count says that it is shorter.
 func (r *ventricularRun) beginFromWaveform(a *Account) {
 	s, k := &a.signal, &a.streak
-	from := max(k.onset()-waveformLag/2, r.ownAt[0], a.fibrillation.End)
-	if r.stretch.Beats >= sustainedBeats && r.stretch.End > k.onset() && r.stretch.RateBPM > float64(time.Minute/fastInterval) {
-		if r.doubtAt < r.stretch.Onset {
-			r.Episode, r.bpm, r.sustained = r.stretch, r.stretch.RateBPM, true
+	from := max(k.onset()-waveformLag/2, a.own.at[0], a.fibrillation.End, r.endedAt)
+	if a.own.stretch.Beats >= sustainedBeats && a.own.stretch.End > k.onset() && a.own.stretch.RateBPM > float64(time.Minute/fastInterval) {
+		if a.own.doubtAt < a.own.stretch.Onset {
+			r.Episode, r.bpm, r.sustained = a.own.stretch, a.own.stretch.RateBPM, true
 		} else {
-			r.beginUncounted(max(r.stretch.Onset, from), r.stretch.End, r.stretch.RateBPM)
+			r.beginUncounted(max(a.own.stretch.Onset, from), a.own.stretch.End, a.own.stretch.RateBPM)
 		}
 		return
 	}
@@ -208,8 +159,8 @@ func (r *ventricularRun) beginFromWaveform(a *Account) {
 	if s.LastBeat > a.recent[0].At {
 		until = min(until, s.LastBeat)
 	}
-	agreed := math.Abs(r.stretch.RateBPM/float64(k.bpm)-1) < 0.2
-	countable := (r.doubtAt < from || agreed) && until-a.recent[0].At < fastInterval*5/4 || agreed && s.LastBeat > a.recent[0].At
+	agreed := math.Abs(a.own.stretch.RateBPM/float64(k.bpm)-1) < 0.2
+	countable := (a.own.doubtAt < from || agreed) && until-a.recent[0].At < fastInterval*5/4 || agreed && s.LastBeat > a.recent[0].At
 	if beats := (until - from).Minutes() * float64(k.bpm); !countable && beats > sustainedBeats+0.5 && s.Ventricular >= likely {
 		r.beginUncounted(max(k.onset(), from), until, float64(k.bpm))
 	}
@@ -235,8 +186,10 @@ func (r *ventricularRun) close(a *Account) {
 		}
 		a.Ended = append(a.Ended, e)
 	}
-	r.withheld = false
-	r.Episode, r.uncounted, r.sustained, r.bpm, r.others, r.calm, r.chain = Episode{}, false, false, 0, 0, 0, 0
+	if r.sustained {
+		a.own.stretch, r.endedAt = Episode{}, r.End
+	}
+	*r = ventricularRun{legacy: r.legacy, kinAt: r.kinAt, noisyAt: r.noisyAt, endedAt: r.endedAt}
 }
 
 func (r *ventricularRun) appendOpen(dst []Episode) []Episode {

@@ -96,7 +96,9 @@ func (v *View) convinces(at int64, marching bool) bool {
 }
 
 // noSteeperThanUsual tells the usual beat from a spike, which smoothing can make look like it.
-func (v *View) noSteeperThanUsual(stepMV float32) bool { return stepMV < 1.6*v.usualStepMV }
+func (v *View) noSteeperThanUsual(stepMV float32) bool {
+	return v.usualStepMV == 0 || stepMV < 1.6*v.usualStepMV
+}
 
 // clearOfNoise reports whether the wave at a sample stands above the last seconds. It must do so further if they were noisy.
 func (v *View) clearOfNoise(at int64) bool {

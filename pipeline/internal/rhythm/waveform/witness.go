@@ -76,7 +76,7 @@ func (r *recovery) follow(l *lead.Lead, until int64) {
 	// An amplifier may stay near its rail for a while. Then the glide lasts while it is this steep, over a second.
 	const railSamples, leastGlideMV, longest = 2 * lead.Second, 0.01, 20 * lead.Second
 	// Breathing turns the baseline sooner than this.
-	const longGlide = 3 * lead.Second
+	const longGlide = 5 * lead.Second / 2
 	const newest = len(r.levels) - 1
 	for ; r.next+lead.FrameSamples <= until; r.next += lead.FrameSamples {
 		copy(r.levels[:], r.levels[1:])
