@@ -52,7 +52,10 @@ async function addCard(list, { title, detail, offsetS, centreS, priority, marks,
   const anchorS = offsetS >= ecg.startS && (report.signal === null || hasChunkAt(offsetS)) ? offsetS : (marks.at(-1)?.offsetS ?? offsetS);
   keepDrawn(canvas, screenPx, ({ widthPx, density }) => {
     const lengthS = secondsIn(widthPx);
-    const wantedS = Math.min(Math.max(centreS - lengthS / 2, anchorS - lengthS + 0.6), anchorS - lengthS / 5, ecg.endS - lengthS);
+    // A fifth of the strip comes before the onset, or less if that brings the last mark into sight.
+    const spareS = lengthS - ((marks.at(-1)?.offsetS ?? anchorS) - anchorS);
+    const beforeS = spareS > 0.6 ? Math.min(lengthS / 5, spareS / 2) : lengthS / 5;
+    const wantedS = Math.min(Math.max(centreS - lengthS / 2, anchorS - lengthS + 0.6), anchorS - beforeS, ecg.endS - lengthS);
     const fromS = Math.max(Math.round(5 * wantedS) / 5, ecg.startS);
     const toS = fromS + lengthS;
     canvas.ariaLabel = `The ECG from ${timeOf(fromS)} to ${timeOf(toS)}`;

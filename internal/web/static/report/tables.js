@@ -50,7 +50,8 @@ const cellOf = (cell) => (typeof cell === "string" ? make("td", "", cell) : make
  * @param {Line[]} lines
  */
 function table(title, lines) {
-  const head = make("tr", "", make("th", "", title), ...report.analyses.map((analysis) => make("th", "", nameOf(analysis, ""))));
+  const names = isComparison ? report.analyses.map((analysis) => make("th", "", nameOf(analysis, ""))) : [];
+  const head = make("tr", "", Object.assign(make("th", "", title), { colSpan: isComparison ? 1 : 2 }), ...names);
   const rows = lines.map(([label, valueOf]) => {
     const values = report.analyses.map(valueOf);
     return make("tr", new Set(values.map((cell) => [cell].flat()[0])).size > 1 ? "differs" : "", make("th", "", label), ...values.map(cellOf));
