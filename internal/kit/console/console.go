@@ -94,14 +94,14 @@ func (c *Console) Begin(stream Stream) {
 
 // present is the state at the last step.
 type present struct {
-	seenAt    time.Time
-	offset    time.Duration
-	rateBPM   float64
-	rateKnown bool
-	quality   message.QualityFields
-	off       acquire.Electrodes
-	fault     string
-	judged    bool
+	seenAt           time.Time
+	offset, lastBeat time.Duration
+	rateBPM          float64
+	rateKnown        bool
+	quality          message.QualityFields
+	off              acquire.Electrodes
+	fault            string
+	judged           bool
 }
 
 // Observe takes the next step. It allocates only for an alarm event.
@@ -112,7 +112,7 @@ func (c *Console) Observe(step *monitor.Step) {
 	c.totals.add(step, step.Now-c.now.offset)
 	c.trend.add(step, c.options.TimeOf)
 	c.now = present{
-		seenAt: time.Now(), offset: step.Now, rateBPM: step.RateBPM, rateKnown: step.RateKnown,
+		seenAt: time.Now(), offset: step.Now, lastBeat: step.LastBeat, rateBPM: step.RateBPM, rateKnown: step.RateKnown,
 		quality: message.FromQuality(step.Quality), off: step.Off, fault: step.Fault, judged: step.Judged,
 	}
 	for _, event := range step.Alarms {

@@ -68,15 +68,16 @@ type update struct {
 	Trend    []trendPoint      `json:"trend,omitzero"`
 	Standby  *message.Standby  `json:"standby,omitempty"`
 	// Time is that of OffsetS, which under emulation is not the present.
-	Time    message.Time          `json:"time"`
-	OffsetS float64               `json:"offset_s"`
-	Signal  bool                  `json:"signal"`
-	Judged  bool                  `json:"judged"`
-	RateBPM *float64              `json:"rate_bpm"`
-	Quality message.QualityFields `json:"quality"`
-	Off     []string              `json:"electrodes_off"`
-	Fault   string                `json:"fault"`
-	Frames  []frame               `json:"frames"`
+	Time      message.Time          `json:"time"`
+	OffsetS   float64               `json:"offset_s"`
+	LastBeatS float64               `json:"last_beat_s"`
+	Signal    bool                  `json:"signal"`
+	Judged    bool                  `json:"judged"`
+	RateBPM   *float64              `json:"rate_bpm"`
+	Quality   message.QualityFields `json:"quality"`
+	Off       []string              `json:"electrodes_off"`
+	Fault     string                `json:"fault"`
+	Frames    []frame               `json:"frames"`
 	// SentMS counts from the response's start, so that the page can tell how long an update was on its way.
 	SentMS int64 `json:"sent_ms"`
 }
@@ -125,7 +126,7 @@ func (c *Console) nextUpdate(v *viewer) update {
 	if v.trendRevision != c.trend.revision {
 		u.Trend, v.trendRevision = append([]trendPoint{}, c.trend.points...), c.trend.revision
 	}
-	u.Time = c.options.TimeOf(c.now.offset)
+	u.Time, u.LastBeatS = c.options.TimeOf(c.now.offset), message.Seconds(c.now.lastBeat)
 	if u.Kit != nil || v.alarmRevision != c.alarms.revision {
 		u.Alarms, v.alarmRevision = append([]listedAlarm{}, c.alarms.list...), c.alarms.revision
 	}

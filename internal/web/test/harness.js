@@ -120,7 +120,7 @@ export async function freeAddress() {
 /**
  * Runs the daemon, with no broker, until the test ends.
  * @param {Test} t
- * @param {{device?: string, source?: object, console?: object}} settings
+ * @param {{device?: string, source?: object, console?: object, alarms?: object, storage?: object}} settings
  */
 export async function startDaemon(t, settings = {}) {
   const dir = mkdtempSync(join(scratch, "kit-"));
@@ -136,7 +136,7 @@ export async function startDaemon(t, settings = {}) {
   daemon.stderr.on("data", (text) => (log += text));
   const url = () => log.match(/url=(http\S+)/)?.[1] ?? "";
   await eventually("the console listens", () => url() || (daemon.exitCode !== null && assert.fail(log)));
-  return { url: url(), daemon, exited, log: () => log };
+  return { url: url(), config: join(dir, "ecgd.yaml"), dir, daemon, exited, log: () => log };
 }
 
 /**

@@ -28,7 +28,8 @@ const UNITS = new Map([["bpm", "bpm"], ["s", "s"], ["ms", "ms"], ["hz", "Hz"], [
  */
 export function evidenceOf(alarm) {
   const phrases = Object.entries(alarm.evidence).map(([key, value]) => {
-    if (typeof value !== "number") return Array.isArray(value) ? value.join(", ") : String(value);
+    if (typeof value !== "number") return Array.isArray(value) ? value.join(", ") : key === "began" ? `began ${value}` : String(value);
+    if (key === "probability") return value < 0.9 ? "the waveform is probably ventricular" : "the waveform is clearly ventricular";
     const words = key.split("_");
     const unit = UNITS.get(words[words.length - 1]);
     const figure = Number(value.toFixed(Math.abs(value) < 1 ? 2 : Math.abs(value) < 20 ? 1 : 0));

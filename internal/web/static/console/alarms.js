@@ -1,11 +1,12 @@
 // The bar of active alarms, the list of recent ones, and their strips.
 
-import { button, byId, make, setText } from "../common/dom.js";
-import { colour, drawLine, penFor, PX_PER_S } from "../common/paper.js";
+import { button, byId, make } from "../common/dom.js";
+import { colour, drawLine, penFor } from "../common/paper.js";
 import { RATE_HZ, withoutBaseline } from "../common/signal.js";
-import { drawStrip } from "../common/strip.js";
-import { duration, evidenceOf, PRIORITY_MARKS } from "../common/words.js";
+import { PRIORITY_MARKS } from "../common/words.js";
 import { samplesOf } from "./feed.js";
+import { liveFigures, outcomeOf, timeOf, whenRaised } from "./figures.js";
+import { showRecording } from "./recording.js";
 
 /** @typedef {import("./feed.js").ListedAlarm} Alarm */
 /** @typedef {{startS: number, alarmS: number, rows: import("../common/strip.js").Row[], beats: import("../common/paper.js").Beat[]}} Strip */
@@ -21,16 +22,34 @@ let strips = new Map();
 let elements = new Map();
 
 /**
- * Returns the active alarms, most urgent first.
+ * Returns the alarms of the bar, the worst first. A high one stays until it is acknowledged, even when it is over.
  * @param {Alarm[]} alarms
+ * @param {import("./feed.js").Kit} kit
  */
-export function activeOf(alarms) {
-  const rank = (/** @type {Alarm} */ alarm) => 2 * URGENCY.indexOf(alarm.priority) + Number(alarm.acknowledged);
-  return alarms.filter((alarm) => alarm.state !== "cleared").sort((a, b) => rank(a) - rank(b));
+export function onTheBar(alarms, kit) {
+  const rank = (/** @type {Alarm} */ alarm) => kit.kinds.findIndex(([kind]) => kind === alarm.kind);
+  return alarms.filter((alarm) => alarm.state !== "cleared" || alarm.latched)
+    .sort((a, b) => URGENCY.indexOf(a.priority) - URGENCY.indexOf(b.priority) || Number(a.latched) - Number(b.latched) || rank(a) - rank(b));
 }
 
-/** @param {Alarm[]} alarms */
-export function showAlarms(alarms) {
+/**
+ * Keeps the figures of the bar's alarms up to date.
+ * @param {Alarm[]} bar
+ * @param {import("./feed.js").Update | undefined} update
+ * @param {import("./feed.js").Settings | undefined} settings
+ */
+export function showFigures(bar, update, settings) {
+  document.querySelectorAll("#active .figures").forEach((element, i) => {
+    const text = liveFigures(bar[i], update, settings);
+    if (element.textContent !== text) element.textContent = text;
+  });
+}
+
+/**
+ * @param {Alarm[]} alarms
+ * @param {Alarm[]} bar
+ */
+export function showAlarms(alarms, bar) {
   const before = elements;
   elements = new Map();
   strips = new Map([...strips].filter(([id]) => alarms.some((alarm) => alarm.id === id)));
@@ -40,12 +59,13 @@ export function showAlarms(alarms) {
     elements.set(key, element);
     return element;
   };
-  byId("active").replaceChildren(...activeOf(alarms).map(keeping(banner)));
-  byId("recent").replaceChildren(...[...alarms].sort((a, b) => b.onset_s - a.onset_s || URGENCY.indexOf(a.priority) - URGENCY.indexOf(b.priority)).map(keeping(entry)));
+  byId("active").replaceChildren(...bar.map(keeping(banner)));
+  byId("recent").replaceChildren(...[...alarms].sort((a, b) => Date.parse(b.onset) - Date.parse(a.onset) || URGENCY.indexOf(a.priority) - URGENCY.indexOf(b.priority)).map(keeping(entry)));
 }
 
 /** @param {Alarm} alarm */
 function markOf(alarm) {
+  if (alarm.kind === "symptom") return make("span", "mark symptom", "♥");
   const mark = make("span", `mark ${alarm.priority}`, PRIORITY_MARKS[alarm.priority]);
   mark.role = "img";
   mark.ariaLabel = mark.title = `${alarm.priority} priority`;
@@ -53,17 +73,18 @@ function markOf(alarm) {
 }
 
 /** @param {Alarm} alarm */
-function onsetOf(alarm) {
-  return new Date(alarm.onset).toLocaleTimeString([], { hourCycle: "h23" });
+function seenBy(alarm) {
+  return alarm.acknowledged_by ? ` by ${alarm.acknowledged_by}` : "";
 }
 
 /** @param {Alarm} alarm */
 function banner(alarm) {
-  const detail = [`since ${onsetOf(alarm)}`, evidenceOf(alarm)].filter(Boolean).join(" · ");
-  return make("li", `${alarm.priority} ${alarm.acknowledged ? "acknowledged" : "new"}`,
+  const figures = make("span", "figures");
+  figures.ariaLive = "off"; // they change each second
+  return make("li", `${alarm.priority} ${alarm.acknowledged ? "acknowledged" : alarm.latched ? "over" : "new"}`,
     markOf(alarm),
-    make("div", "", make("strong", "", alarm.title), make("span", "", detail)),
-    alarm.acknowledged ? make("span", "seen", "✓ Acknowledged") : button("Acknowledge", (pressed) => acknowledge(alarm, pressed)));
+    make("div", "", make("strong", "", alarm.title), figures),
+    alarm.acknowledged ? make("span", "seen", `✓ Acknowledged${seenBy(alarm)}`) : button("Acknowledge", (pressed) => acknowledge(alarm, pressed)));
 }
 
 /**
@@ -78,10 +99,12 @@ async function acknowledge(alarm, pressed) {
 
 /** @param {Alarm} alarm */
 function entry(alarm) {
-  const outcome = alarm.end_s === undefined ? "active" : `lasted ${duration(alarm.end_s - alarm.onset_s)}`;
-  const detail = [outcome, evidenceOf(alarm), alarm.acknowledged && "acknowledged", !alarm.technical && !alarm.has_strip && "strip follows"];
+  const detail = [
+    alarm.kind !== "symptom" && outcomeOf(alarm), whenRaised(alarm), alarm.acknowledged && `acknowledged${seenBy(alarm)}`,
+    !alarm.technical && !alarm.has_strip && !alarm.interrupted && "strip follows",
+  ];
   const item = make("li", "",
-    make("div", "heading", markOf(alarm), make("strong", "", alarm.title), make("time", "", onsetOf(alarm))),
+    make("div", "heading", markOf(alarm), make("strong", "", alarm.title), make("time", "", timeOf(alarm.onset))),
     make("p", "", detail.filter(Boolean).join(" · ")));
   if (alarm.has_strip) item.append(thumbnail(alarm));
   return item;
@@ -118,7 +141,8 @@ function thumbnail(alarm) {
   opener.ariaLabel = opener.title = `Open the strip of ${alarm.title}`;
   opener.append(canvas);
   stripOf(alarm).then(({ rows, startS, alarmS }) => {
-    const { mv } = rows.find((row) => row.label === "II" && row.mv.some(Number.isFinite)) ?? rows[0];
+    const worth = (/** @type {Strip["rows"][number]} */ row) => row.mv.filter(Number.isFinite).length + Number(row.label === "II");
+    const { mv } = rows.reduce((best, row) => (worth(row) > worth(best) ? row : best));
     const peakMV = mv.reduce((peak, value) => (Math.abs(value) > peak ? Math.abs(value) : peak), 0.5);
     const pen = penFor(canvas, width, height);
     pen.fillStyle = colour("mark");
@@ -134,16 +158,8 @@ function thumbnail(alarm) {
  * @param {Strip} strip
  */
 function openStrip(alarm, { startS, alarmS, rows, beats }) {
-  setText("strip-title", `${alarm.title}, ${onsetOf(alarm)}`);
-  setText("strip-leads", rows.map((row) => row.label).join(", "));
-  const marks = [{ label: "onset", offsetS: alarm.onset_s }, { label: "alarm raised", offsetS: alarmS }];
-  const originMS = Date.parse(alarm.onset) - 1000 * alarm.onset_s;
-  drawStrip(byId("strip-paper", HTMLCanvasElement), {
-    fromS: startS, toS: startS + rows[0].mv.length / RATE_HZ, rows, lanes: [{ label: "", beats }],
-    marks: marks.slice(alarmS - alarm.onset_s < 0.6 ? 1 : 0),
-    timeLabel: (offsetS) => new Date(originMS + 1000 * offsetS).toLocaleTimeString([], { hourCycle: "h23" }),
-  });
-  byId("strip", HTMLDialogElement).showModal();
-  const scroller = byId("strip-scroller");
-  scroller.scrollLeft = (alarmS - startS) * PX_PER_S - 0.6 * scroller.clientWidth;
+  const raised = { label: alarm.kind === "symptom" ? "marked" : "alarm raised", offsetS: alarmS };
+  const marks = alarmS - alarm.onset_s < 0.6 ? [raised] : [{ label: "onset", offsetS: alarm.onset_s }, raised];
+  const strip = { fromS: startS, toS: startS + rows[0].mv.length / RATE_HZ, rows, lanes: [{ label: "", beats }], marks };
+  showRecording(`${alarm.title}, ${timeOf(alarm.onset)}`, strip, Date.parse(alarm.onset) - 1000 * alarm.onset_s, alarmS);
 }

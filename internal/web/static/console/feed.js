@@ -3,8 +3,11 @@
 import { bytesOf } from "../common/dom.js";
 
 /** @typedef {{offset_s: number, level: import("../common/words.js").Level, cause?: string}} Quality */
-/** @typedef {import("../common/words.js").Alarm & {id: string, onset: string, acknowledged: boolean, has_strip: boolean}} ListedAlarm */
-/** @typedef {{device: string, stream: string, leads: string[], electrodes: string[], senses_rl: boolean}} Kit */
+/** @typedef {import("../common/words.js").Alarm & {id: string, onset: string, acknowledged: boolean,
+ *   acknowledged_by?: string, interrupted?: boolean, latched: boolean, has_strip: boolean}} ListedAlarm */
+/** @typedef {{device: string, stream: string, patient: string, kinds: [string, string][], leads: string[], electrodes: string[], senses_rl: boolean}} Kit */
+/** @typedef {{alarms: Record<string, Record<string, unknown> | undefined>, disabled: string[], overridden: string[], standby_max_s: number}} Settings */
+/** @typedef {[atS: number, lowBPM: number, meanBPM: number, highBPM: number]} TrendPoint */
 /** @typedef {{linked: boolean, emulated: boolean, version: string, backlog: number, drops: {samples: number, durable: number}}} Link */
 
 /**
@@ -21,7 +24,12 @@ import { bytesOf } from "../common/dom.js";
  * @property {Kit} [kit]
  * @property {Link} [link]
  * @property {ListedAlarm[]} [alarms]
+ * @property {Settings} [settings]
+ * @property {TrendPoint[]} [trend]
+ * @property {{since: string, until: string, by: string}} [standby]
+ * @property {string} time that of offset_s
  * @property {number} offset_s
+ * @property {number} last_beat_s
  * @property {boolean} signal whether the daemon has analysed anything in the last moments
  * @property {boolean} judged whether the signal has been read far enough for a lack of alarms to mean something
  * @property {number | null} rate_bpm

@@ -36,6 +36,8 @@ export class History {
   spans = [];
   insides = { envelope: new Track(), threshold: new Track(), pulse: new Track(), state: new Track() };
   inspectedLead = 0;
+  /** The samples that have come, as indexes. */
+  start = 0;
   end = 0;
 
   /** @param {string[]} leadNames */
@@ -52,6 +54,7 @@ export class History {
       }
     }
     if (frame.start < this.end) return; // a new connection repeats what the daemon still holds
+    if (this.end === 0) this.start = frame.start;
     this.leads.forEach((lead, i) => {
       if (frame.start > this.end) lead.filter(NaN);
       lead.track.write(frame.start, samplesOf(frame.mv[i]).map(lead.filter));

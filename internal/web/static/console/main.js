@@ -1,12 +1,20 @@
 import { byId, setText } from "../common/dom.js";
-import { clock, duration, PRIORITY_MARKS } from "../common/words.js";
-import { activeOf, showAlarms } from "./alarms.js";
-import { Feed, STALE_AFTER_MS } from "./feed.js";
-import { History } from "./history.js";
 import { Sound } from "../common/sound.js";
+import { clock, duration, PRIORITY_MARKS } from "../common/words.js";
+import { onTheBar, showAlarms, showFigures } from "./alarms.js";
+import { rateLimits, showPatient, showSettings, showStandby } from "./care.js";
+import { Feed, STALE_AFTER_MS } from "./feed.js";
+import { freeze } from "./freeze.js";
+import { History } from "./history.js";
+import { offerLeads, shownLeads } from "./leads.js";
+import { closeRecording } from "./recording.js";
 import { Sweep } from "./sweep.js";
 import { showKit, showLink, showVitals } from "./tiles.js";
+import { showTorso } from "./torso.js";
+import { showTrend } from "./trend.js";
 import { detectorRows, ecgRows } from "./views.js";
+
+/** @typedef {import("./feed.js").ListedAlarm} Alarm */
 
 const REFRESH_MS = 250;
 /** Half the usual rate of a screen is smooth enough, and spares a phone's battery. */
@@ -19,10 +27,12 @@ const gain = byId("gain", HTMLSelectElement);
 
 /**
  * All that the daemon has said of its present stream.
- * @type {{kit: import("./feed.js").Kit, history: History, alarms: import("./feed.js").ListedAlarm[],
+ * @type {{kit: import("./feed.js").Kit, history: History, alarms: Alarm[], bar: Alarm[], trend: import("./feed.js").TrendPoint[],
  *   link?: import("./feed.js").Link, update: import("./feed.js").Update} | undefined}
  */
 let stream;
+/** @type {import("./feed.js").Settings | undefined} */
+let settings;
 // These follow the wall clock, which unlike the page's own goes on while a phone sleeps.
 let heardAtMS = Date.now();
 let signalAtMS = Date.now();
@@ -30,8 +40,11 @@ let signalAtMS = Date.now();
 /** @type {import("./feed.js").Listener} */
 function receive(update, sentAtMS) {
   if (update.kit && update.kit.stream !== stream?.kit.stream) {
-    stream = { kit: update.kit, history: new History(update.kit.leads), alarms: [], update };
+    stream = { kit: update.kit, history: new History(update.kit.leads), alarms: [], bar: [], trend: [], update };
     showKit(update.kit);
+    showPatient(update.kit);
+    offerLeads(update.kit.leads);
+    closeRecording();
   }
   if (!stream) return;
   heardAtMS = sentAtMS;
@@ -39,7 +52,14 @@ function receive(update, sentAtMS) {
   for (const frame of update.frames) stream.history.add(frame);
   stream.update = update;
   stream.link = update.link ?? stream.link;
-  if (update.alarms) showAlarms((stream.alarms = update.alarms));
+  stream.trend = update.trend ?? stream.trend;
+  if (update.settings) showSettings(stream.kit, (settings = update.settings));
+  if (update.alarms) {
+    const known = stream.alarms.map((alarm) => alarm.id);
+    [stream.alarms, stream.bar] = [update.alarms, onTheBar(update.alarms, stream.kit)];
+    showAlarms(stream.alarms, stream.bar);
+    if (stream.bar.some((alarm) => alarm.priority === "high" && !known.includes(alarm.id))) closeRecording(); // old ECG must not cover an emergency
+  }
   refresh();
 }
 
@@ -54,15 +74,19 @@ function refresh() {
     setText("stale-age", stream ? `What you see is ${duration(Math.ceil((Date.now() - signalAtMS) / 1000))} old.` : "");
   }
   setText("calm", current?.judged ? "No active alarm" : "Reading the signal: alarms are not yet known");
-  showVitals(stream?.kit, current);
+  const bar = stream?.bar ?? [];
+  showFigures(bar, current, settings);
+  showStandby(current);
+  showVitals(stream?.kit, current, bar.find((alarm) => !alarm.technical && !alarm.latched)?.priority ?? "");
+  showTorso(stream?.kit.electrodes ?? [], current && !current.standby && !current.fault ? current.electrodes_off : []);
+  if (stream) showTrend(stream.trend, stream.alarms, rateLimits(settings).filter((bpm) => bpm !== undefined), Date.parse(stream.update.time));
   showLink(heard ? stream?.link : undefined);
   setText("elapsed", stream ? `running ${clock(stream.update.offset_s)}` : "");
   setText("time", new Date().toLocaleTimeString([], { hourCycle: "h23" }));
 
-  const active = activeOf(stream?.alarms ?? []);
-  const headline = stale ? "NO DATA" : active.length > 0 && `${PRIORITY_MARKS[active[0].priority]} ${active[0].title}`;
+  const headline = stale ? "NO DATA" : bar.length > 0 ? `${PRIORITY_MARKS[bar[0].priority]} ${bar[0].title}` : current?.standby && "STANDBY";
   document.title = [headline, stream?.kit.device, "ecgd"].filter(Boolean).join(" · ");
-  sound.announce(active.find((alarm) => !alarm.acknowledged)?.priority ?? (stale ? "medium" : undefined));
+  sound.announce(bar.find((alarm) => !alarm.acknowledged)?.priority ?? (stale ? "medium" : undefined));
 }
 
 function showView() {
@@ -79,8 +103,9 @@ function paint(nowMS) {
   requestAnimationFrame(paint);
   if (!stream || nowMS - paintedAtMS < MIN_FRAME_MS) return;
   paintedAtMS = nowMS;
-  const rowsOf = document.body.dataset.view === "detector" ? detectorRows : ecgRows;
-  sweep.draw(stream.history, rowsOf(stream.history, Number(gain.value)), nowMS);
+  const rows = (document.body.dataset.view === "detector" ? detectorRows : ecgRows)(stream.history, Number(gain.value));
+  byId("sweep").style.setProperty("--rows", String(rows.length));
+  sweep.draw(stream.history, rows, nowMS);
 }
 
 byId("sound").addEventListener("click", () => {
@@ -88,6 +113,9 @@ byId("sound").addEventListener("click", () => {
   byId("sound").ariaPressed = String(on);
   setText("sound", on ? "Sound on" : "Sound off");
   sound.turn(on);
+});
+byId("freeze").addEventListener("click", () => {
+  if (stream?.history.end) freeze(stream.history, shownLeads(stream.history), Number(gain.value), stream.update);
 });
 addEventListener("hashchange", showView);
 document.addEventListener("visibilitychange", refresh);

@@ -13,20 +13,26 @@ import { RATE_HZ } from "../common/signal.js";
  * @property {number} [pxPerMV] the scale of an ECG, which is drawn on the grid
  * @property {number} [ceiling] the value at the top of any other row
  * @property {[number, string][]} [levels] values to rule and name
+ * @property {number} [above] the share of an ECG's row that lies above its baseline
+ * @property {boolean} [clipped] whether an ECG is too tall for its row
  */
 
 /** @typedef {{from: number, to: number, xOf: (index: number) => number}} Pass A run of samples that lies unbroken on the screen. */
 
 const PX_PER_SAMPLE = PX_PER_S / RATE_HZ;
 const ERASER_SAMPLES = RATE_HZ / 5;
-const MIN_ROW_PX = 4 * SQUARE_PX;
+const MIN_ROW_PX = 3 * SQUARE_PX;
 /** The pen trails the newest sample by about this much, which hides the steps in which samples arrive. */
 const TRAIL_MS = 250;
+/** The baseline has a place for an upright lead, for one that swings both ways, and for an inverted one. */
+const ABOVE = [0.72, 0.5, 0.3];
 
 export class Sweep {
   #position = 0;
   #movedAtMS = 0;
   #ruledFor = "";
+  /** @type {Map<string, number>} */
+  #above = new Map();
 
   /**
    * @param {HTMLElement} frame gives the room that the display may take
@@ -50,8 +56,9 @@ export class Sweep {
     const height = rowPx * rows.length + 1;
     const sweepSamples = Math.floor((width - MARGIN_PX) / PX_PER_SAMPLE);
     if (sweepSamples <= ERASER_SAMPLES) return;
-    this.#rule(rows, rowPx, width, height);
     const head = this.#advance(history.end, nowMS);
+    for (const row of rows) this.#fit(row, rowPx, head - sweepSamples + ERASER_SAMPLES, head);
+    this.#rule(rows, rowPx, width, height);
 
     const pen = penFor(this.traceCanvas, width, LANE_PX + height);
     const passStart = head - (head % sweepSamples);
@@ -61,12 +68,29 @@ export class Sweep {
       xOf: (/** @type {number} */ index) => MARGIN_PX + (index - start) * PX_PER_SAMPLE,
     }));
     for (const pass of passes) drawFindings(pen, history, pass, height);
-    pen.save();
-    pen.beginPath();
-    pen.rect(0, LANE_PX, width, height); // a tall wave may cross the next lead, but not the beats' names
-    pen.clip();
     rows.forEach((row, i) => drawRow(pen, row, passes, LANE_PX + i * rowPx, rowPx));
-    pen.restore();
+  }
+
+  /**
+   * Moves a lead's baseline only if that shows much more of it, so that it seldom jumps.
+   * @param {Row} row
+   * @param {number} rowPx
+   * @param {number} from
+   * @param {number} to
+   */
+  #fit(row, rowPx, from, to) {
+    const { pxPerMV, lines: [{ track }] } = row;
+    if (!pxPerMV) return;
+    let [highMV, lowMV] = [0, 0];
+    for (let i = from; i < to; i++) {
+      const mv = track.at(i);
+      if (mv > highMV) highMV = mv;
+      if (mv < lowMV) lowMV = mv;
+    }
+    const lostPx = (/** @type {number} */ above) => Math.max(highMV * pxPerMV - above * rowPx, -lowMV * pxPerMV - (1 - above) * rowPx, 0);
+    row.above = ABOVE.reduce((best, above) => (lostPx(above) < lostPx(best) - PX_PER_MM ? above : best), this.#above.get(row.label) ?? ABOVE[0]);
+    row.clipped = lostPx(row.above) > PX_PER_MM / 2;
+    this.#above.set(row.label, row.above);
   }
 
   /**
@@ -90,7 +114,7 @@ export class Sweep {
    * @param {number} height
    */
   #rule(rows, rowPx, width, height) {
-    const key = JSON.stringify([width, height, devicePixelRatio, rows.map((row) => [row.pxPerMV, row.levels, row.levels && row.ceiling])]);
+    const key = JSON.stringify([width, height, devicePixelRatio, rows.map((row) => [row.pxPerMV, row.above, row.levels, row.levels && row.ceiling])]);
     if (key === this.#ruledFor) return;
     this.#ruledFor = key;
     const pen = penFor(this.gridCanvas, width, LANE_PX + height);
@@ -115,10 +139,10 @@ export class Sweep {
  * @param {number} rowPx
  * @returns {(value: number) => number}
  */
-function scaleOf({ pxPerMV, ceiling = 1 }, top, rowPx) {
+function scaleOf({ pxPerMV, above = ABOVE[0], ceiling = 1 }, top, rowPx) {
   if (pxPerMV) {
-    const baseline = LANE_PX + Math.round((top - LANE_PX + 0.72 * rowPx) / PX_PER_MM) * PX_PER_MM;
-    return (mv) => baseline - mv * pxPerMV;
+    const baseline = LANE_PX + Math.round((top - LANE_PX + above * rowPx) / PX_PER_MM) * PX_PER_MM;
+    return (mv) => Math.min(Math.max(baseline - mv * pxPerMV, top + 1), top + rowPx - 1); // a tall wave is cut off, and crosses no other lead
   }
   const [head, foot] = [34, 10];
   return (value) => top + rowPx - foot - Math.min(value / ceiling, 1) * (rowPx - head - foot);
@@ -159,5 +183,6 @@ function drawRow(pen, row, passes, top, rowPx) {
   }
   pen.setLineDash([]);
   drawText(pen, row.label, 6, top + 12, { ink: row.lines[0].ink, size: 14, weight: 700 });
-  if (row.note) drawText(pen, row.note, 16 + pen.measureText(row.label).width, top + 12, { ink: row.pxPerMV ? "warning" : "faint" });
+  const note = row.note || (row.clipped && "clipped");
+  if (note) drawText(pen, note, 16 + pen.measureText(row.label).width, top + 12, { ink: row.pxPerMV && row.note ? "warning" : "faint" });
 }

@@ -10,7 +10,6 @@ const QUALITY_SIGNS = { good: "●●●", degraded: "●●○", unusable: "●
 /** @param {import("./feed.js").Kit} kit */
 export function showKit(kit) {
   setText("device", kit.device);
-  byId("sweep").style.setProperty("--rows", String(kit.leads.length));
   byId("electrodes").replaceChildren(...kit.electrodes.map((name) => make("li", "", make("strong", "", name), make("span", ""))));
 }
 
@@ -18,11 +17,12 @@ export function showKit(kit) {
  * Shows the present state or, without an update, that none is known.
  * @param {import("./feed.js").Kit | undefined} kit
  * @param {Update | undefined} update
+ * @param {string} priority that of the worst active alarm about the patient, or empty
  */
-export function showVitals(kit, update) {
+export function showVitals(kit, update, priority) {
   const rateBPM = update?.rate_bpm ?? null;
   setText("rate", rateBPM === null ? UNKNOWN : rateBPM.toFixed(0));
-  byId("rate").className = rateBPM === null ? "unknown" : "";
+  byId("rate").className = `${rateBPM === null ? "unknown" : ""} ${update ? priority : ""}`.trim();
 
   const quality = update?.quality;
   setText("quality", quality ? `${QUALITY_SIGNS[quality.level]} ${quality.level}` : UNKNOWN);

@@ -2,12 +2,10 @@
 
 import { PX_PER_MM } from "../common/paper.js";
 import { RATE_HZ } from "../common/signal.js";
+import { shownLeads } from "./leads.js";
 
 /** @typedef {import("./history.js").History} History */
 /** @typedef {import("./sweep.js").Row} Row */
-
-/** The order of a twelve-lead ECG. */
-const LIMB_ORDER = ["I", "II", "III", "aVR", "aVL", "aVF"];
 
 /**
  * @param {History["leads"][number]} lead
@@ -24,8 +22,7 @@ function leadRow({ name, track }, mmPerMV) {
  * @param {number} mmPerMV
  */
 export function ecgRows(history, mmPerMV) {
-  const rank = (/** @type {{name: string}} */ { name }) => (LIMB_ORDER.includes(name) ? LIMB_ORDER.indexOf(name) : LIMB_ORDER.length);
-  return [...history.leads].sort((a, b) => rank(a) - rank(b)).map((lead) => leadRow(lead, mmPerMV));
+  return shownLeads(history).map((lead) => leadRow(lead, mmPerMV));
 }
 
 /**
