@@ -97,7 +97,7 @@ func entities(topics string) []entity {
 			StateTopic: vitals, ExpireAfterS: expireAfterS,
 			ValueTemplate:   onIf("value_json.electrodes_off or value_json.leads | rejectattr('signal') | list"),
 			AttributesTopic: vitals,
-			AttributesTemplate: "{{ {'electrodes_off': value_json.electrodes_off, " +
+			AttributesTemplate: "{{ {'electrodes_off': value_json.electrodes_off, 'standby': value_json.standby is defined, " +
 				"'leads_without_signal': value_json.leads | rejectattr('signal') | map(attribute='name') | list} | tojson }}",
 		},
 		{

@@ -17,6 +17,7 @@ import (
 var watchedTopics = []string{
 	message.TopicStatus, message.TopicActive, message.TopicAlarms, message.TopicBeats,
 	message.TopicQuality, message.TopicSummary, message.TopicStrips, message.TopicFHIR,
+	message.TopicEvents, message.TopicSettings,
 }
 
 func with[T any](payload []byte, use func(T)) error {
@@ -47,6 +48,10 @@ func (p *printer) describe(k *kit, topic string, at time.Time, in mqtt.Inbound) 
 		})
 	case topic == message.TopicActive:
 		return with(in.Payload, func(list activeList) { p.describeActive(k, list) })
+	case topic == message.TopicEvents:
+		return with(in.Payload, func(e message.Event) { say("event", eventText(e)) })
+	case topic == message.TopicSettings:
+		return with(in.Payload, func(s message.Settings) { p.describeSettings(k, s) })
 	case p.alarmsOnly:
 	case topic == message.TopicBeats:
 		return with(in.Payload, func(batch message.Beats) { say("beats", beatsText(batch)) })
@@ -67,6 +72,8 @@ func alarmText(a alarm) string {
 	switch {
 	case a.Interrupted:
 		text += " by a restart; the condition may not be over"
+	case a.State == alarms.Acknowledged && a.AcknowledgedBy != "":
+		text += " by " + a.AcknowledgedBy
 	case a.EndS != nil:
 		text += " after " + seconds(*a.EndS-a.OnsetS)
 	default:

@@ -52,6 +52,9 @@ func (p *printer) describeStatus(k *kit, status message.Status, retained bool) {
 		k.said = text
 		p.line(at, k, label, text)
 	}
+	if status.Online {
+		p.describeCare(k, status)
+	}
 	// A will's backlog is as old as its time, and a retained status may be older than a hole.
 	if status.Online && status.Backlog == 0 && !retained {
 		p.settle(k, at)

@@ -36,6 +36,7 @@ type kit struct {
 	// seen is false for one that was only asked for.
 	seen bool
 	presence
+	care      care
 	shown     []shownAlarm
 	sequences []*series
 }

@@ -84,6 +84,22 @@ a  summary  70 bpm (60 to 80), 68 N, 2 V, unusable for 4s
 a  OFFLINE  its alarms reach nobody
 kits: 1, durable messages: 6, duplicates dropped: 0, missing: 0
 `},
+		"a patient": {true, `
+			retained:a/status "online":true,"version":"1.0","patient":"A"}
+			retained:a/settings "disabled":["couplet"]}
+			a/events "seq":1,"event":"marked","by":"button","text":"dizzy"}
+			a/events "seq":2,"event":"limits_changed","by":"nurse","changes":[{"key":"alarms.couplet.enabled","from":false,"to":true}]}
+			a/settings "disabled":[]}
+			a/status "online":true,"version":"1.0"}`, `
+a  online   ecgd 1.0, stream s
+a  patient  "A"
+a  OFF      Couplet
+a  event    marked "dizzy", by button
+a  event    limits changed, by nurse, alarms.couplet.enabled false to true
+a  OFF      no alarm is turned off
+a  patient  nobody
+kits: 1, durable messages: 2, duplicates dropped: 0, missing: 0
+`},
 		"a restart": {true, `
 			a/alarms "seq":1,"kind":"asystole","state":"cleared","priority":"high","evidence":{"silence_s":4},"interrupted":true}
 			retained:a/active "alarms":[{"kind":"poor_signal","evidence":{"cause":"the signal has not been read yet"},"placeholder":true}]}`, `
