@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ecgd/internal/base/manpages"
 	_ "ecgd/internal/base/noavx512"
 	"ecgd/internal/kit/daemon"
 )
@@ -51,7 +50,6 @@ func execute() int {
 		started = err == nil
 		return err
 	}
-	manpages.AddTo(root)
 	err := root.ExecuteContext(ctx)
 	daemon.Stderr.Flush()
 	if err == nil {

@@ -49,6 +49,7 @@ func (p *commandPart) receive(in mqtt.Inbound) {
 	if len(in.Payload) == 0 { // someone has deleted a retained command
 		return
 	}
+	p.commanded.Store(true)
 	allowed := p.config.MQTT
 	c, err := message.ParseCommand(in.Payload)
 	c.By = cmp.Or(c.By, byMQTT)

@@ -246,7 +246,7 @@ func (d *desk) told() {
 func (d *desk) mark(c message.Command, event *message.Event) error {
 	err := d.atStep(func(step *monitor.Step) {
 		d.date(event, message.EventMarked, step.Now)
-		event.Text, event.MarkID = c.Text, message.MarkID(d.stream, d.strips.Mark())
+		event.Text, event.MarkID = c.Text, message.MarkID(d.stream, d.strips.Mark(step.Now))
 		for _, listener := range d.markListeners {
 			listener(*event)
 		}

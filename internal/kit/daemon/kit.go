@@ -53,6 +53,10 @@ type kit struct {
 	// stayKnown is false while a slow disk has not said who is admitted.
 	stayKnown atomic.Bool
 
+	// willStream is that of the will which the broker holds. commanded is set by each command on the cmd topic.
+	willStream atomic.Pointer[string]
+	commanded  atomic.Bool
+
 	attention attention
 	sounding  atomic.Bool
 

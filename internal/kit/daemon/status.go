@@ -39,8 +39,9 @@ func (k *kit) status() message.Status {
 // will is what the broker says for a daemon that has vanished.
 func (k *kit) will() []byte {
 	status := k.status()
-	status.Online = false
+	status.Online, status.Standby = false, nil
 	k.stamp(&status, 0)
+	k.willStream.Store(&status.Stream)
 	payload, _ := json.Marshal(status) // none of its types can fail
 	return payload
 }
@@ -81,7 +82,18 @@ func (p *statusPart) run(ctx context.Context) {
 	for _, warning := range mqtt.NameWarnings(p.config) {
 		p.log.Warn(warning)
 	}
-	every(statusCheck, func() { p.publish(statusRefresh) })(ctx)
+	every(statusCheck, func() { p.publish(statusRefresh); p.renewWill() })(ctx)
+}
+
+// renewWill keeps the will from naming a patient who has left. It waits for a lull in the commands,
+// since one that comes while the link connects anew is lost.
+func (k *kit) renewWill() {
+	k.streamLock.Lock()
+	stream := k.stream
+	k.streamLock.Unlock()
+	if busy, will := k.commanded.Swap(false), k.willStream.Load(); !busy && will != nil && *will != stream && k.link.Connected() {
+		k.link.RenewWill()
+	}
 }
 
 // hear takes what appears on the kit's own status topic.

@@ -13,6 +13,9 @@ import (
 // askedStripEvery keeps a flood of commands from filling the link and the card. Requests in between share a strip.
 const askedStripEvery = 10 * time.Second
 
+// wholeStripBytes is under the link's limit, which a symptom's strip of many leads can pass if the electrodes' offsets are large.
+const wholeStripBytes = 1_000_000
+
 // onStrip has listener told of each alarm's and each symptom's finished strip, the partial ones at the stream's end included.
 // Call it from a constructor. The listener runs in the monitor's goroutine, so it must not wait
 // for the network. It may keep the strip, but not change it.
@@ -65,5 +68,12 @@ func (k *kit) publishStrip(s *strip.Strip, about time.Duration) {
 			body.Leads = append(body.Leads, message.StripLead{Name: lead.Name, UV: s.MV[i]})
 		}
 	}
-	k.durable(message.TopicStrips, storage.Bulk, body)
+	if s.Mark == 0 || sizeOf(body) <= wholeStripBytes {
+		k.durable(message.TopicStrips, storage.Bulk, body)
+		return
+	}
+	body.PartOf = &message.Whole{ID: body.MarkID, FromS: body.FromS, ToS: body.ToS}
+	for _, half := range body.Cut(2) {
+		k.durable(message.TopicStrips, storage.Bulk, &half)
+	}
 }

@@ -100,9 +100,9 @@ func (r *Recorder) Flush() (partial []*Strip) {
 	return partial
 }
 
-// Mark asks for the strip of a symptom at the last step, and returns the Mark that it will have.
-func (r *Recorder) Mark() uint64 {
-	if now := time.Duration(r.next) * samplePeriod; r.lastMark.mark == 0 || now-r.lastMark.At >= markShared {
+// Mark asks for the strip of a symptom at the present step, and returns the Mark that it will have.
+func (r *Recorder) Mark(now time.Duration) uint64 {
+	if r.lastMark.mark == 0 || now-r.lastMark.At >= markShared {
 		r.lastMark = wanted{alarms.Event{At: now}, r.lastMark.mark + 1}
 		r.waiting = append(r.waiting, r.lastMark)
 	}

@@ -101,3 +101,22 @@ func TestAnHourWithoutAnAlarmAllocatesNothing(t *testing.T) {
 	p := newPlayer()
 	alloctest.None(t, "an hour", func() { p.until(p.step.Now + time.Hour) })
 }
+
+func TestASymptomGetsAMinuteBeforeAndMarksCloseTogetherShareIt(t *testing.T) {
+	p := newPlayer()
+	p.until(100 * time.Second)
+	first := p.Mark(p.step.Now)
+	p.until(109 * time.Second)
+	if again := p.Mark(p.step.Now); again != first {
+		t.Errorf("marks %d and %d", first, again)
+	}
+	p.until(110 * time.Second)
+	second := p.Mark(p.step.Now)
+	strips := p.until(115 * time.Second)
+	if len(strips) != 1 || strips[0].Mark != first || strips[0].Partial || strips[0].MV[0][0] != float32(indexOf(40*time.Second)) || len(strips[0].Beats) != 75 {
+		t.Fatalf("got %d strips, or the wrong one", len(strips))
+	}
+	if rest := p.Flush(); len(rest) != 1 || rest[0].Mark != second || second == first || !rest[0].Partial || rest[0].Start != 50*time.Second {
+		t.Errorf("got %d more", len(rest))
+	}
+}

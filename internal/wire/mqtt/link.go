@@ -71,6 +71,7 @@ type Link struct {
 	live                  chan liveMessage
 	// liveDropped counts the live messages that found no link, or a stalled one.
 	liveDropped atomic.Uint64
+	renew       atomic.Bool
 	// setAside counts the messages that the present pass has skipped, and givenUp those of them with little hope.
 	setAside, givenUp atomic.Int64
 	echoes            echoes
@@ -205,6 +206,12 @@ func (l *Link) OnConnect(hook func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.connectHooks = append(l.connectHooks, hook)
+}
+
+// RenewWill has the link connect anew once nothing is on its way, which is the only way to change a will.
+func (l *Link) RenewWill() {
+	l.renew.Store(true)
+	l.nudge()
 }
 
 // Connected reports whether there is a connection.

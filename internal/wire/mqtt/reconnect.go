@@ -101,7 +101,7 @@ func (l *Link) attempt(ctx context.Context, b *broker, homeWait time.Duration) (
 	return lasted
 }
 
-// stay serves a connection, and those that take its place after a trial.
+// stay serves a connection, and those that take its place after a trial or for a new will.
 func (l *Link) stay(ctx context.Context, c *connection, b *broker) (lasted bool, err error) {
 	// Between two of them there is no will, so even a link that must stop comes back to say so.
 	between, cancel := context.WithCancel(context.WithoutCancel(ctx))
@@ -112,10 +112,11 @@ func (l *Link) stay(ctx context.Context, c *connection, b *broker) (lasted bool,
 		s := newSender(l, c, b)
 		err = s.serve(ctx)
 		lasted = s.answered && s.lastAnswer.Sub(since) > longestRetry
-		if !errors.Is(err, errTrial) {
+		if errors.Is(err, errTrial) {
+			l.trial(between, b, *s.next)
+		} else if !errors.Is(err, errRenewed) {
 			return lasted, l.noteEnd(s, err)
 		}
-		l.trial(between, b, *s.next)
 		if c, err = l.connect(between, b.url, l.options.Will); err != nil {
 			return lasted, err
 		}

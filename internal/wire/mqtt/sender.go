@@ -19,7 +19,7 @@ const (
 	farewell = 2 * time.Second
 )
 
-var errStopped = errors.New("stopped")
+var errStopped, errRenewed = errors.New("stopped"), errors.New("the will is renewed")
 
 // sender feeds one connection. This file says what it sends when; flights.go follows what it has sent.
 type sender struct {
@@ -78,6 +78,10 @@ func (s *sender) serve(ctx context.Context) error {
 		if s.send(); s.needsTrial && len(s.flights) == 0 && s.waiting == nil {
 			s.leave()
 			return errTrial
+		}
+		if len(s.flights) == 0 && s.waiting == nil && s.renew.Swap(false) {
+			s.leave()
+			return errRenewed
 		}
 		if err := s.wait(ctx.Done()); err != nil {
 			s.blame(err)
