@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -62,9 +63,21 @@ func TestDefaultYAML_HoldsTheDefaults(t *testing.T) {
 	}
 }
 
-func TestLoad_TakesThePackagesFile(t *testing.T) {
+func TestManual_ExamplesLoad(t *testing.T) {
+	for _, name := range []string{"alarms", "configuration", "console", "delivery", "hardware", "install", "methods", "troubleshooting"} {
+		page, err := os.ReadFile("../docs/" + name + ".md")
+		examples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)
+		if err != nil || examples == nil {
+			t.Fatalf("no examples in %s: %v", name, err)
+		}
+		for _, example := range examples {
+			if _, err := loadText(t, string(example[1])); err != nil {
+				t.Errorf("%s: %v", name, err)
+			}
+		}
+	}
 	if _, err := Load("../systemd/ecgd.yaml"); err != nil {
-		t.Error(err)
+		t.Errorf("the package's file: %v", err)
 	}
 }
 
