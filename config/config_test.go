@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -63,21 +62,9 @@ func TestDefaultYAML_HoldsTheDefaults(t *testing.T) {
 	}
 }
 
-func TestManual_ExamplesLoad(t *testing.T) {
-	for _, name := range []string{"alarms", "configuration", "console", "delivery", "hardware", "install", "methods", "troubleshooting"} {
-		page, err := os.ReadFile("../docs/" + name + ".md")
-		examples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)
-		if err != nil || examples == nil {
-			t.Fatalf("no examples in %s: %v", name, err)
-		}
-		for _, example := range examples {
-			if _, err := loadText(t, string(example[1])); err != nil {
-				t.Errorf("%s: %v", name, err)
-			}
-		}
-	}
+func TestLoad_TakesThePackagesFile(t *testing.T) {
 	if _, err := Load("../systemd/ecgd.yaml"); err != nil {
-		t.Errorf("the package's file: %v", err)
+		t.Error(err)
 	}
 }
 

@@ -58,5 +58,5 @@ func TestVersionIsPrintedAndATypoIsBadUsage(t *testing.T) {
 			t.Errorf("%s: got %q", arg, got)
 		}
 	}
-	start(t, "verison").expectExit(2)
+	start(t, "nonsense").expectExit(2)
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ecgd/internal/base/manpages"
 	"ecgd/internal/kit/daemon"
 )
 
@@ -34,9 +35,10 @@ func main() {
 	const exitFailure, exitUsage = 1, 2
 	root := &cobra.Command{
 		Use: "ecgd-station", Short: "One screen for a ward of ecgd kits, a pager, and a report for each patient", Version: version(),
-		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+		SilenceUsage: true, SilenceErrors: true,
 	}
 	root.AddCommand(runCommand(), demoCommand(), userCommand(), tokenCommand(), backupCommand())
+	manpages.AddTo(root)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	err := root.ExecuteContext(ctx)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ecgd/internal/base/manpages"
 	_ "ecgd/internal/base/noavx512"
 	"ecgd/internal/kit/daemon"
 )
@@ -50,6 +51,7 @@ func execute() int {
 		started = err == nil
 		return err
 	}
+	manpages.AddTo(root)
 	err := root.ExecuteContext(ctx)
 	daemon.Stderr.Flush()
 	if err == nil {

@@ -18,6 +18,7 @@ contents:
   - {src: systemd/ecgd.service, dst: /usr/lib/systemd/system/ecgd.service, file_info: {mode: 0644}}
   - {src: systemd/ecgd.sysusers, dst: /usr/lib/sysusers.d/ecgd.conf, file_info: {mode: 0644}}
   - {src: systemd/ecgd.rules, dst: /usr/lib/udev/rules.d/60-ecgd.rules, file_info: {mode: 0644}}
+  - {src: "${ECGD_SHARE}", dst: /usr/share, type: tree, expand: true}
   - {src: README.md, dst: /usr/share/doc/ecgd/README.md, file_info: {mode: 0644}}
   - {src: docs/*.*, dst: /usr/share/doc/ecgd/docs/, file_info: {mode: 0644}}
   - {src: docs/schemas/*.json, dst: /usr/share/doc/ecgd/docs/schemas/, file_info: {mode: 0644}}
