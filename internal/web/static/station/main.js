@@ -15,6 +15,8 @@ import { showTiles, tilesOf } from "./tiles.js";
 /** @typedef {import("./tiles.js").Tile} Tile */
 
 const MOST_ON_BAR = 3;
+/** Scrolled further, the page no longer shows where a new alarm appears. */
+const TOP_ROW_PX = 60;
 const [FEW_TILES, MANY_TILES] = [6, 48];
 
 const search = byId("search", HTMLInputElement);
@@ -27,7 +29,7 @@ function render() {
   const tiles = tilesOf(feed);
   const inView = patientView ? patientView.follow(tiles) : byId("ward").hidden ? [] : showWard(tiles);
   const waiting = byUrgency(feed.alarms.values()).filter((alarm) => alarm.waiting);
-  showBar(waiting, new Set(inView.flatMap((tile) => tile.alarms)));
+  showBar(waiting, new Set(scrollY > TOP_ROW_PX ? [] : inView.flatMap((tile) => tile.alarms)));
   showNotices();
   const offline = [...feed.kits.values()].filter((kit) => !kit.online).length;
   setText("counts", feed.loaded ? joined(`${feed.kits.size} ${feed.kits.size === 1 ? "kit" : "kits"}`, offline && `${offline} offline`, waiting.length && `${waiting.length} to acknowledge`) : "");

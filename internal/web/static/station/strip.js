@@ -51,7 +51,7 @@ function openStrip(strip, title, moments) {
   const marks = moments.map(({ label, time }) => ({ label, offsetS: (Date.parse(time) - originMS) / 1000 }));
   const lastS = marks[marks.length - 1].offsetS;
   setText("strip-title", joined(nameOf(strip), title));
-  setText("strip-note", joined("25 mm/s, 10 mm/mV, with the baseline removed", !strip.complete && "parts of this strip have not arrived"));
+  setText("strip-note", joined(`Leads ${rows.map((row) => row.label).join(", ")}`, "25 mm/s, 10 mm/mV, with the baseline removed", !strip.complete && "parts of this strip have not arrived"));
   drawStrip(byId("strip-paper", HTMLCanvasElement), {
     fromS, toS: fromS + Math.min(rows[0].mv.length / rateHz, LONGEST_S), rows, lanes: [{ label: "", beats: strip.beats ?? [] }],
     marks: marks.filter(({ offsetS }) => offsetS === lastS || lastS - offsetS > 0.6), timeLabel: (offsetS) => timeOf(originMS + 1000 * offsetS),

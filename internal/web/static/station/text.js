@@ -16,7 +16,7 @@ export function when(at) {
 }
 
 /** @param {string} name such as lead_off */
-export const spaced = (name) => String(name).replaceAll("_", " ");
+export const spaced = (name) => String(name).replaceAll("_", " ").replace("pvcs", "PVCs").replace(/^r on t\b/, "R on T");
 
 /** @param {string} name */
 export const titled = (name) => spaced(name).replace(/^./, (first) => first.toUpperCase());
