@@ -94,7 +94,9 @@ func (db *DB) openSQLite() error {
 		if err != nil {
 			return err
 		}
-		_ = file.Close() // nothing was written
+		if err := errors.Join(giveToFolderOwner(file), file.Close()); err != nil {
+			return err
+		}
 	}
 	address := (&url.URL{Scheme: "file", Path: filepath.ToSlash(path)}).String() + "?_pragma=busy_timeout(5000)"
 	var errs [3]error

@@ -26,10 +26,14 @@ type Page struct {
 // queuePages queues a page for each step that the alarm is urgent enough for, and was not before.
 func queuePages(ctx context.Context, tx *sql.Tx, a alarm.Alarm, urgencyBefore int, steps []Step) error {
 	urgency := alarm.Urgency(a.Priority)
+	rank := 2 * urgency
+	if !a.Late { // today's alarm goes before a backlog of yesterday's
+		rank++
+	}
 	for i, step := range steps {
 		if least := alarm.Urgency(step.Priority); urgencyBefore < least && least <= urgency {
 			_, err := tx.ExecContext(ctx, `INSERT INTO pages VALUES ($1, $2, $3, $4, 0) ON CONFLICT DO NOTHING`,
-				a.Number, i, urgency, a.Received.Add(step.After).UnixMilli())
+				a.Number, i, rank, a.Received.Add(step.After).UnixMilli())
 			if err != nil {
 				return err
 			}

@@ -38,7 +38,8 @@ type item struct {
 }
 
 func (in *Intake) keepUp(ctx context.Context, l *lane) {
-	const firstRetry, longestRetry = 100 * time.Millisecond, 2 * time.Second
+	// A broker that has lost the sessions should see the station again before it sees the kits.
+	const firstRetry, longestRetry = 100 * time.Millisecond, time.Second
 	logged := false
 	for i, retry := 0, firstRetry; ctx.Err() == nil; i, retry = (i+1)%len(in.brokers), min(2*retry, longestRetry) {
 		log := in.options.Log.With("broker", brokerurl.Name(in.brokers[i]), "session", l.name)

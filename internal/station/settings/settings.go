@@ -37,6 +37,8 @@ type MQTT struct {
 	CAFile          string   `yaml:"ca_file"`
 	CertFile        string   `yaml:"cert_file"`
 	KeyFile         string   `yaml:"key_file"`
+	ALPN            []string `yaml:"alpn"`
+	Proxy           string   `yaml:"proxy" secret:"true"`
 	// ClientID begins the name of each of the station's sessions.
 	ClientID string `yaml:"client_id"`
 }
@@ -47,6 +49,7 @@ func (m MQTT) AsKit() config.MQTT {
 	kit.Broker, kit.FallbackBrokers = m.Broker, m.FallbackBrokers
 	kit.Username, kit.Password, kit.PasswordFile = m.Username, m.Password, m.PasswordFile
 	kit.CAFile, kit.CertFile, kit.KeyFile = m.CAFile, m.CertFile, m.KeyFile
+	kit.ALPN, kit.Proxy = m.ALPN, m.Proxy
 	return kit
 }
 

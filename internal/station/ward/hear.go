@@ -87,7 +87,7 @@ func (w *Ward) HearStatus(status message.Status, retained bool) error {
 		case retained:
 			k.offline = false
 			k.watch(status.Patient)
-			if at := status.Time.Time; at.After(k.Heard) && at.Before(now) {
+			if at := status.Time.Time; at.After(k.Heard) && at.Before(now) && (status.ClockSynced || now.Sub(at) < status.Lifetime()) {
 				k.Heard = at
 			}
 		}

@@ -76,9 +76,9 @@ func (w *Ward) silentFrom(k *kit) time.Time {
 }
 
 func (w *Ward) raiseSilent(k *kit) {
-	a := ownAlarm(alarm.KitSilent, alarms.Medium, "no message from the kit")
+	a := ownAlarm(alarm.KitSilent, alarms.Medium, "no message")
 	if k.offline {
-		a.Evidence = evidence("the kit has stopped, or the broker has lost it")
+		a.Evidence = evidence("disconnected")
 	}
 	if k.Discharged { // it may well be on a shelf
 		a.Priority = alarms.Low

@@ -7,6 +7,8 @@ mqtt:
   ca_file: ca.pem
   cert_file: station.pem
   key_file: station.key
+  alpn: [mqtt]
+  proxy: http://proxy.example.org:3128
   client_id: ward-3
 database: postgres://station@db.example.org/ecgd
 retention_days: 30
