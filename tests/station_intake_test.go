@@ -57,6 +57,7 @@ func stationSummary(end time.Time, minute int) jsonObject {
 		"time": message.Time{Time: end}, "from_s": 60 * minute, "to_s": 60 * (minute + 1), "min_bpm": 61.5, "mean_bpm": 72.0, "max_bpm": 84.3,
 		"rmssd_ms": 31.2, "sdnn_ms": 44.9, "nn_intervals": 68, "beats_by_class": jsonObject{"N": 70, "S": 1, "V": 1, "F": 0, "Q": 0},
 		"withheld": 0, "af_s": 0, "degraded_s": 0, "unusable_s": 0,
+		"counted_s": 60, "min_at_s": float64(60*minute) + 12.345, "max_at_s": float64(60*minute) + 45.678, "mean_nn_ms": 833.3, "v_singles": 1, "s_singles": 1,
 	}
 }
 
