@@ -17,6 +17,7 @@ contents:
   - {src: systemd/station/station.yaml, dst: /etc/ecgd-station/station.yaml, type: config, file_info: {mode: 0644}}
   - {src: systemd/station/ecgd-station.service, dst: /usr/lib/systemd/system/ecgd-station.service, file_info: {mode: 0644}}
   - {src: systemd/station/ecgd-station.sysusers, dst: /usr/lib/sysusers.d/ecgd-station.conf, file_info: {mode: 0644}}
+  - {src: "${ECGD_SHARE}", dst: /usr/share, type: tree, expand: true}
   - {src: docs/*.*, dst: /usr/share/doc/ecgd-station/docs/, file_info: {mode: 0644}}
   - {src: docs/schemas/*.json, dst: /usr/share/doc/ecgd-station/docs/schemas/, file_info: {mode: 0644}}
 scripts:
