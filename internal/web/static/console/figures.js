@@ -57,6 +57,6 @@ export function liveFigures(alarm, update, settings) {
   else if ("rate_bpm" in alarm.evidence) {
     now = update.rate_bpm === null ? `${Math.round(Number(alarm.evidence.rate_bpm))} bpm at first` : `${Math.round(update.rate_bpm)} bpm now`;
     if (limitBPM) now += `, limit ${limitBPM}`;
-  }
+  } else if (now && !alarm.technical) now = `at first ${now}`;
   return [now, `for ${lasting}`.replaceAll(" ", "\u00a0")].filter(Boolean).join(" · ");
 }
