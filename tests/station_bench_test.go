@@ -185,9 +185,11 @@ func BenchmarkStationMonth(b *testing.B) {
 			}
 			s.start()
 			var page []byte
+			cpuBefore := s.cpuS()
 			for b.Loop() {
 				page = s.expect(http.StatusOK, fmt.Sprintf("GET /api/v1/report?patient=P-1&from=%s&to=%s", from.Format(time.RFC3339), to.Format(time.RFC3339)), nil, nil)
 			}
+			b.ReportMetric((s.cpuS()-cpuBefore)/float64(b.N), "cpu-s/op")
 			b.ReportMetric(float64(file.Size())/days/1e6, "MB/patient-day")
 			b.ReportMetric(float64(len(page))/1e6, "MB/report")
 			b.ReportMetric(s.procFigure("status", "VmHWM")/1000, "peak-MB")

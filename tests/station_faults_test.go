@@ -39,11 +39,13 @@ func TestStationMissesAKitWithAWillOrWithout(t *testing.T) {
 		s.awaitKit(device, "is online", func(k ward.Kit) bool { return k.Online && k.RateBPM != nil })
 	}
 	die["will"]()
-	kits["will"].retain(message.TopicStatus, jsonObject{"online": false, "patient": "an earlier one"})
+	kits["will"].retain(message.TopicStatus, jsonObject{"online": false, "patient": "an earlier one", "stream": "theirs"})
 	die["no-will"]()
 	for _, device := range []string{"will", "no-will"} {
 		if silent := s.awaitAlarm("device="+device, device+" is missed", alarmOfKind("kit_silent", true)); silent.Patient != "P-"+device {
 			t.Errorf("the alarm is under %q", silent.Patient)
+		} else if strings.Contains(string(silent.Evidence), "disconnected") != (device == "will") {
+			t.Errorf("the evidence for %s is %s", device, silent.Evidence)
 		}
 		s.awaitKit(device, "shows no rate", func(k ward.Kit) bool { return !k.Online && k.RateBPM == nil })
 	}

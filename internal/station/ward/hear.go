@@ -31,8 +31,8 @@ type Settings struct {
 }
 
 // hear runs update on the sender. A retained message may be of any age, so it is no sign of life, and is ignored
-// if it is of another stream than the one that is being heard.
-func (w *Ward) hear(header message.Header, retained bool, update func(*kit)) error {
+// if it is of another stream than the one that is being heard. A farewell is not, since a will may date from an earlier patient.
+func (w *Ward) hear(header message.Header, retained, farewell bool, update func(*kit)) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	k, err := w.kit(header.Device)
@@ -41,10 +41,10 @@ func (w *Ward) hear(header message.Header, retained bool, update func(*kit)) err
 	}
 	now := time.Now()
 	switch {
-	case !retained:
+	case !retained && !farewell:
 		k.Heard, k.heardLive, k.stream, k.offline, k.left, k.missed = now, now, header.Stream, false, time.Time{}, false
 		k.watch(header.Patient)
-	case k.retired() || k.heardLive.After(w.health.listeningSince) && header.Stream != k.stream:
+	case k.retired() || retained && k.heardLive.After(w.health.listeningSince) && header.Stream != k.stream:
 		return nil
 	}
 	update(k)
@@ -58,7 +58,7 @@ func (k *kit) watch(patient string) {
 
 // HearVitals takes a kit's vitals.
 func (w *Ward) HearVitals(vitals message.Vitals, retained bool) error {
-	return w.hear(vitals.Header, retained, func(k *kit) {
+	return w.hear(vitals.Header, retained, false, func(k *kit) {
 		if !retained {
 			k.vitals, k.vitalsAt = vitals, time.Now()
 		}
@@ -67,12 +67,12 @@ func (w *Ward) HearVitals(vitals message.Vitals, retained bool) error {
 
 // HearSettings takes a kit's settings.
 func (w *Ward) HearSettings(settings Settings, retained bool) error {
-	return w.hear(settings.Header, retained, func(k *kit) { k.settings = settings })
+	return w.hear(settings.Header, retained, false, func(k *kit) { k.settings = settings })
 }
 
 // HearStatus takes a kit's status or will.
 func (w *Ward) HearStatus(status message.Status, retained bool) error {
-	return w.hear(status.Header, retained || !status.Online, func(k *kit) {
+	return w.hear(status.Header, retained, !status.Online, func(k *kit) {
 		now := time.Now()
 		k.status = status
 		switch heardNow := k.heardLive.After(w.health.listeningSince); {
@@ -96,8 +96,8 @@ func (w *Ward) HearStatus(status message.Status, retained bool) error {
 
 // HearActive takes a kit's list of active alarms. It brings in what the alarms topic has missed, or has yet to deliver.
 func (w *Ward) HearActive(active Active, retained bool) error {
-	return w.hear(active.Header, retained, func(k *kit) {
-		if k.active = active; k.fresh {
+	return w.hear(active.Header, retained, false, func(k *kit) {
+		if k.active = active; k.heardLive.IsZero() { // it is more recent than a will
 			k.watch(active.Patient)
 		}
 		for _, listed := range active.Alarms {
