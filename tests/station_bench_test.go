@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,8 +28,8 @@ func needTimeToMeasure(b *testing.B) {
 // wardProbe is the ward in a real Chromium.
 type wardProbe struct {
 	loadsMS []float64
-	// drawn holds the time at which each probe's alarm was painted, by its number.
-	drawn sync.Map
+	// drawn holds the time at which each probe's alarm was painted, by its number, and fed that at which it was sent to pages.
+	drawn, fed sync.Map
 }
 
 func openWardProbe(b *testing.B, s *stationRig, kits int) *wardProbe {
@@ -62,18 +63,27 @@ func openWardProbe(b *testing.B, s *stationRig, kits int) *wardProbe {
 			}
 		}
 	}()
+	feed, kinds := s.openFeed("Authorization", "Bearer "+s.token), regexp.MustCompile(`"kind":"probe_(\d+)`)
+	go func() {
+		for event, err := feed.ReadBytes('\n'); err == nil; event, err = feed.ReadBytes('\n') {
+			for _, match := range kinds.FindAllSubmatch(event, -1) {
+				number, _ := strconv.Atoi(string(match[1]))
+				probe.fed.LoadOrStore(number, time.Now())
+			}
+		}
+	}()
 	return probe
 }
 
 // measure raises five high alarms a second while a condition holds, and reports how long each took to be painted.
 func (p *wardProbe) measure(b *testing.B, s *stationRig, phase string, kits []*scriptedKit, goOn func() bool) {
 	var mu sync.Mutex
-	var delaysMS []float64
+	var delaysMS, feedMS []float64
 	var probes sync.WaitGroup
 	began, cpuBefore := time.Now(), s.cpuS()
 	for i, tick := 0, time.Tick(200*time.Millisecond); goOn(); i++ {
 		<-tick
-		k, number := kits[i%len(kits)], int(time.Now().UnixMilli())
+		k, number := kits[i%len(kits)], int(began.UnixMilli())+i
 		probes.Go(func() {
 			sent, kind := time.Now(), fmt.Sprint("probe_", number)
 			key := k.alarm(number, kind, "high", "raised")
@@ -91,10 +101,15 @@ func (p *wardProbe) measure(b *testing.B, s *stationRig, phase string, kits []*s
 			mu.Lock()
 			defer mu.Unlock()
 			delaysMS = append(delaysMS, float64(drawn.(time.Time).Sub(sent).Milliseconds()))
+			if fed, ok := p.fed.Load(number); ok {
+				feedMS = append(feedMS, float64(fed.(time.Time).Sub(sent).Milliseconds()))
+			}
 		})
 	}
 	probes.Wait()
 	slices.Sort(delaysMS)
+	slices.Sort(feedMS)
+	b.Logf("%s: without the browser: median %.0f ms, p99 %.0f ms", phase, feedMS[len(feedMS)/2], feedMS[len(feedMS)*99/100])
 	load, _ := os.ReadFile("/proc/loadavg")
 	b.Logf("%s: %d alarms in %.0f s: median %.0f ms, p99 %.0f ms, worst %.0f ms; station %.1f %% of a core, peak %.0f MB; load %.14s",
 		phase, len(delaysMS), time.Since(began).Seconds(), delaysMS[len(delaysMS)/2], delaysMS[len(delaysMS)*99/100], slices.Max(delaysMS),
@@ -152,7 +167,7 @@ func benchmarkWard(b *testing.B, database string, count, returning int) {
 			const defaultPace = time.Second / 100
 			tick := time.Tick(defaultPace)
 			k.sendDay(busyDay, from, k.payload(message.TopicBeats, true, fleetBeats(from)), func() { <-tick })
-			for !s.hasDays(k, from.Add(24*time.Hour)) {
+			for !b.Failed() && !s.hasDays(k, from.Add(24*time.Hour)) {
 				time.Sleep(3 * time.Second)
 			}
 		})

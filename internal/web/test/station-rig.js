@@ -17,7 +17,7 @@ const mosquitto = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"].ma
 if (!mosquitto && process.env.CI) throw new Error("mosquitto is not installed, and CI must run these tests");
 
 /** The options of a test that needs the browser and a broker. */
-export const withBroker = { ...inBrowser, skip: inBrowser.skip || (!mosquitto && "mosquitto is not installed") };
+export const withBroker = { timeout: 2 * inBrowser.timeout, skip: inBrowser.skip || (!mosquitto && "mosquitto is not installed") };
 
 /**
  * Runs a program until the test ends.

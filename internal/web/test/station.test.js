@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { test } from "node:test";
+import { suite, test } from "node:test";
 import { assertFitsWidth, columnsOf, eventually, inBrowser, open, PHONE, startDaemon } from "./harness.js";
 import { kitMaker, startDemo, startStation, withBroker } from "./station-rig.js";
 
@@ -25,7 +25,8 @@ const press = (page, name) => page.getByRole("button", { name, exact: true }).fi
 /** @type {(page: Page) => Promise<string[]>} */
 const order = (page) => page.locator("#tiles .head strong").allTextContents();
 
-test("a nurse's round on a real kit: admit, set a limit, see the alarm and its strip, review, report, standby, discharge", withBroker, async (t) => {
+/** @param {import("node:test").TestContext} t */
+async function round(t) {
   const station = await startStation(t);
   const settings = { device: `kit${MARKUP}`.replace("#", ""), source: { emulate: "synth", speed: 5 }, mqtt: { broker: `tcp://${station.broker}`, commands: true, control: true } };
   const { daemon } = await startDaemon(t, settings);
@@ -90,9 +91,10 @@ test("a nurse's round on a real kit: admit, set a limit, see the alarm and its s
   await page.getByRole("cell").getByRole("link", { name: MARKUP }).waitFor();
   assert.equal(await page.locator("img").count(), 0);
   assert.deepEqual(errors.filter((error) => !error.includes("404")), []); // a strip that is not there yet
-});
+}
 
-test("a high alarm comes first, sounds, and stays under its own patient until it is acknowledged", withBroker, async (t) => {
+/** @param {import("node:test").TestContext} t */
+async function highAlarm(t) {
   const station = await startStation(t);
   const newKit = await kitMaker(t, station.broker);
   const [, second, third] = [newKit("a", "P-1"), newKit("b", "P-2"), newKit("c", "P-3")];
@@ -128,9 +130,12 @@ test("a high alarm comes first, sounds, and stays under its own patient until it
   await page.locator("#bar li", { hasText: "P-2" }).getByRole("button", { name: "Acknowledge" }).click();
   await tileOf(viewer, "P-2").getByText("✓ nurse-1").waitFor();
   await page.locator("#bar li").waitFor({ state: "detached" });
-  const before = await pulses();
-  await page.waitForTimeout(4500);
-  if ((await page.getAttribute("body", "data-state")) === "live") assert.equal(await pulses(), before);
+  let before = 0;
+  await eventually("it is quiet for longer than a high alarm ever is", async () => {
+    before = await pulses();
+    await page.waitForTimeout(4500);
+    return (await pulses()) === before;
+  });
 
   station.child.kill("SIGSTOP");
   await page.getByText("This page is out of date").waitFor();
@@ -142,9 +147,10 @@ test("a high alarm comes first, sounds, and stays under its own patient until it
   await page.waitForSelector("body[data-state=live]");
   station.command("user", "remove", "nurse-1");
   await page.getByRole("link", { name: "Sign in again" }).waitFor();
-});
+}
 
-test("wards of 3, 30 and 200 kits fit a screen and a phone", withBroker, async (t) => {
+/** @param {import("node:test").TestContext} t */
+async function wards(t) {
   const station = await startStation(t, { silent_after: "8s" });
   const newKit = await kitMaker(t, station.broker);
   const { page, errors } = await station.signIn("admin-1", "admin", WALL);
@@ -180,9 +186,10 @@ test("wards of 3, 30 and 200 kits fit a screen and a phone", withBroker, async (
   await page.getByRole("link", { name: "Audit log" }).click();
   await page.getByRole("cell", { name: "view ward" }).first().waitFor();
   assert.deepEqual(errors, []);
-});
+}
 
-test("the demo needs no account, and tells its stories", inBrowser, async (t) => {
+/** @param {import("node:test").TestContext} t */
+async function demo(t) {
   const { url, child, exited } = await startDemo(t);
   const { page } = await open(t, url, { width: 1366, height: 520 });
   await page.locator("h1").click();
@@ -191,4 +198,12 @@ test("the demo needs no account, and tells its stories", inBrowser, async (t) =>
   await picture(page, "demo");
   child.kill("SIGINT");
   assert.deepEqual(await exited, [0, null]);
+}
+
+// They mostly wait for kits that keep to real time.
+suite("the station", { concurrency: true }, () => {
+  test("a nurse's round on a real kit: admit, set a limit, see the alarm and its strip, review, report, standby, discharge", withBroker, round);
+  test("a high alarm comes first, sounds, and stays under its own patient until it is acknowledged", withBroker, highAlarm);
+  test("wards of 3, 30 and 200 kits fit a screen and a phone", withBroker, wards);
+  test("the demo needs no account, and tells its stories", inBrowser, demo);
 });

@@ -18,17 +18,27 @@ export class Feed {
   #openedMS = 0;
   /** @type {EventSource | undefined} */
   #source;
-  #onChange;
+  /** Events that have piled up are drawn once. Unlike a timer, a message is not held back in a hidden tab. */
+  #channel = new MessageChannel();
+  #changed = false;
 
   /** @param {() => void} onChange is also called every second */
   constructor(onChange) {
-    this.#onChange = onChange;
+    this.#channel.port2.onmessage = () => {
+      this.#changed = false;
+      onChange();
+    };
     this.#open();
     setInterval(() => this.#check(), 1000);
   }
 
   get stale() {
     return Math.abs(Date.now() - this.heardMS) > STALE_AFTER_MS;
+  }
+
+  #onChange() {
+    if (!this.#changed) this.#channel.port1.postMessage(null);
+    this.#changed = true;
   }
 
   #open() {

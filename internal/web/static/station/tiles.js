@@ -11,6 +11,11 @@ import { joined, spaced, when } from "./text.js";
 /** @typedef {{device: string, patient: string, kit?: Kit, alarms: import("./api.js").Alarm[]}} Tile */
 
 const MOST_LINES = 3;
+/**
+ * The feed replaces a kit that has changed, so the others need no work.
+ * @type {WeakMap<HTMLElement, Kit | undefined>}
+ */
+const shownKits = new WeakMap();
 const collator = new Intl.Collator([], { numeric: true });
 
 /**
@@ -67,6 +72,8 @@ function build({ device, patient, kit, alarms }) {
  * @param {Tile} tile
  */
 function update(element, { kit }) {
+  if (kit && shownKits.get(element) === kit) return;
+  shownKits.set(element, kit);
   const [rate, state] = [element.children[0].children[1], element.children[1]];
   const [text, tone] = stateOf(kit);
   const figure = typeof kit?.rate_bpm === "number" ? String(Math.round(kit.rate_bpm)) : "–";
