@@ -20,6 +20,7 @@ var episodes = []struct {
 	{synth.VentricularTachycardia, 110, 220, waveform.Tachycardia},
 	{synth.VentricularFlutter, 250, 330, waveform.Fibrillation},
 	{synth.VentricularFibrillation, 240, 450, waveform.Fibrillation},
+	{synth.VentricularFibrillation, 270, 360, waveform.Fibrillation}, // the pace of a tremor
 	{synth.PWavesOnly, 50, 140, waveform.Nothing},
 	{synth.PacingWithoutCapture, 50, 110, waveform.Nothing},
 	{synth.Asystole, 60, 60, waveform.Nothing},
@@ -31,7 +32,10 @@ const scriptedOnsetS = 12
 func scripted(d dice) *take {
 	kind := pick(d, episodes)
 	episode := synth.Segment{Duration: 10 * time.Second, Rhythm: kind.rhythm, BPM: d.between(kind.lowBPM, kind.highBPM)}
-	if kind.pattern != waveform.Tachycardia && kind.pattern != waveform.Fibrillation && d.chance(0.4) {
+	if kind.pattern == waveform.Fibrillation {
+		episode.AmplitudeMV = d.ratio(0.3, 2.5)
+	}
+	if !isVentricular(kind.pattern) && d.chance(0.4) {
 		episode.Noise = synth.Noise{MotionMV: d.ratio(0.1, 2), MuscleMV: d.ratio(0.01, 0.5)}
 	}
 	t := render(synth.Script{

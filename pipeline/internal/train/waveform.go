@@ -33,7 +33,7 @@ func (t *trainer) trainWaveform() files {
 		{"spliced salvos", 1500, 4, spliced(holter, pipeline.Ventricular, 2, longestSalvo)},
 		{"couplets", 900, 4, aroundCouplets(holter)},
 		{"spliced normal runs", 1200, 4, spliced(holter, pipeline.Normal, 5, 13)},
-		{"scripts", 900, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
+		{"scripts", 1800, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
 	} {
 		set.Join(t.gather(source.name, source.strips, func(d dice) learn.Set {
 			e := source.draw(d)
@@ -48,7 +48,7 @@ func (t *trainer) trainWaveform() files {
 		{Kernel: 8 * waveform.Channels, Stride: 2 * waveform.Channels, Outputs: 16},
 		{Kernel: 5, Stride: 3, Outputs: 16}, {Kernel: 4, Stride: 2, Outputs: 32}, {Kernel: 4, Stride: 2, Outputs: 32},
 	}
-	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 8, Rate: 0.008, Decay: 0.15, Replicas: replicas})
+	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 6, Rate: 0.008, Decay: 0.15, Replicas: replicas})
 	return files{"rhythm/waveform/network.weights": net.Encode()}
 }
 
@@ -114,9 +114,20 @@ func spliced(records []take, class pipeline.Class, fewest, most int) func(dice) 
 	}
 }
 
+// magnifyEpisode makes a ventricular episode dwarf the usual beat, as noise often does, so that size alone condemns nothing.
+func (e *strip) magnifyEpisode(gain float64) {
+	episode := e.spans[slices.IndexFunc(e.spans, func(s span) bool { return isVentricular(s.pattern) })]
+	if mv := e.mv[min(episode.from, len(e.mv)):min(episode.to, len(e.mv))]; len(mv) > 1 {
+		f32.AddScaled(mv, float32(gain-1), detrended(mv))
+	}
+}
+
 // disturb may add noise to a strip, and reports whether that buries its beats.
 func (c *corpus) disturb(d dice, e *strip) (swamped bool) {
 	ventricular := slices.ContainsFunc(e.spans, func(s span) bool { return isVentricular(s.pattern) })
+	if ventricular && d.chance(0.25) {
+		e.magnifyEpisode(d.ratio(1.2, 3))
+	}
 	mv, sizeMV := e.mv[max(0, e.from-samples(d.ratio(1, 16))):], spread(e.mv[e.from:])
 	addRecorded := func(mv []float32, rmsMV float64) {
 		noise := c.recorded(d, pick(d, []int{motion, motion, motion, motion, motion, motion, motion, muscle, muscle, wander}), len(mv), 2)
@@ -138,12 +149,12 @@ func (c *corpus) disturb(d dice, e *strip) (swamped bool) {
 		addRecorded(mv, sizeMV*ratio)
 		swamped = ratio > 2
 	case luck < 0.41 && len(e.spans) == 0:
-		mix(mv, tremor(d, len(mv)), sizeMV*d.ratio(0.6, 7))
+		mix(mv, tremor(d, len(mv)), sizeMV*d.ratio(0.6, 4.5))
 	case luck < 0.47 && len(e.spans) == 0:
-		ratio := d.ratio(2, 30)
+		ratio := d.ratio(2, 16)
 		mix(mv, c.steps(d, len(mv)), sizeMV*ratio)
 		addRecorded(mv, sizeMV*ratio*d.ratio(0.02, 0.2))
-		swamped = ratio > 12
+		swamped = ratio > 10
 	}
 	// Every pattern clips and shrinks at times, so that neither says anything.
 	if d.chance(0.1) {
