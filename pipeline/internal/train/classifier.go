@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -71,8 +72,34 @@ func (t *take) moveElectrodes(d dice) {
 	}
 }
 
-// classScene draws a scene for the classifier.
-func (c *corpus) classScene(d dice, samples int, snapshots float64) scene {
+// misplace drops some normal beats of a noisy stretch, and moves others, as a detector's mistakes would.
+// The odd intervals and shapes that follow are no ectopy.
+func (t *take) misplace(d dice, from, to int) {
+	share := d.ratio(0.02, 0.15)
+	for i := len(t.beats) - 2; i > 0; i-- {
+		switch beat := &t.beats[i]; {
+		case beat.at < from || beat.at >= to || beat.class != pipeline.Normal || !d.chance(share):
+		case d.chance(0.3):
+			t.beats = slices.Delete(t.beats, i, i+1)
+		default:
+			beat.at += int(d.between(-0.35, 0.35) * float64(min(beat.at-t.beats[i-1].at, t.beats[i+1].at-beat.at)))
+		}
+	}
+}
+
+// pickFromHalf lets both halves share the paced patients, who are too few to be split.
+func pickFromHalf(d dice, takes []take, half int) take {
+	for {
+		i := d.IntN(len(takes))
+		paced := pick(d, takes[i].beats).class == pipeline.Unclassified
+		if paced && d.chance(0.5) || !paced && i%2 == half {
+			return takes[i]
+		}
+	}
+}
+
+// classScene draws a scene for the classifier, from one half of the patients.
+func (c *corpus) classScene(d dice, half, samples int, snapshots float64) scene {
 	s := scene{rateHz: 10 * math.Round(d.ratio(21.5, 29))}
 	switch kind := d.Float64(); {
 	case d.chance(snapshots):
@@ -81,17 +108,28 @@ func (c *corpus) classScene(d dice, samples int, snapshots float64) scene {
 			s.beats[i].class = pipeline.Normal
 		}
 	case kind < 0.47:
-		s.take = excerpt(d, pick(d, c.takes[mitdb]), 2, samples)
+		s.take = excerpt(d, pickFromHalf(d, c.takes[mitdb], half), 2, samples)
 	case kind < 0.93:
-		s.take = excerpt(d, pick(d, c.takes[svdb]), 2, samples)
+		s.take = excerpt(d, pickFromHalf(d, c.takes[svdb], half), 2, samples)
 	default:
 		s.take, s.rateHz = synthesise(d, 2, samples), lead.RateHz
 	}
 	if len(s.beats) > 60 && s.beats[len(s.beats)-1].at > len(s.beats)*int(lead.Ms(650)) {
-		if d.chance(0.12) {
+		switch luck := d.Float64(); {
+		case luck < 0.12:
 			s.sicken(d)
-		} else if d.chance(0.08) {
+		case luck < 0.22:
 			s.blockSome(d)
+		case luck < 0.3:
+			s.race(d)
+		case luck < 0.34:
+			s.flutter(d)
+		case luck < 0.41:
+			s.fibrillate(d)
+		case luck < 0.47:
+			s.escape(d)
+		case luck < 0.53:
+			s.blockBranch(d)
 		}
 	}
 	if d.chance(0.08) {
@@ -102,14 +140,16 @@ func (c *corpus) classScene(d dice, samples int, snapshots float64) scene {
 	for i := range heights {
 		heights[i] *= d.ratio(0.15, 0.8) // less noise than the detector meets: beyond that, classes are guesses
 	}
-	c.spoil(d, s.take, heights, 0.2)
+	if from, to := c.spoil(d, s.take, heights, 0.2); d.chance(0.35) {
+		s.misplace(d, from, to)
+	}
 	return s
 }
 
 // gatherClasses gives the classifier the true beats, placed as roughly as a detector would.
-func (t *trainer) gatherClasses(name string, scenes, samples int, snapshots float64, models adaptive.Models, labelOf func(pipeline.Class) int) learn.Set {
-	return t.gather(name, scenes, func(d dice) (set learn.Set) {
-		s := t.classScene(d, samples, snapshots)
+func (t *trainer) gatherClasses(name string, half, scenes, samples int, snapshots float64, models adaptive.Models, labelOf func(pipeline.Class) int) learn.Set {
+	return t.gather(fmt.Sprint(name, " ", half), scenes, func(d dice) (set learn.Set) {
+		s := t.classScene(d, half, samples, snapshots)
 		times, offset := make([]int64, len(s.beats)), d.between(-6, 6)
 		for i, beat := range s.beats {
 			times[i] = int64(float64(beat.at)*lead.RateHz/s.rateHz + offset + 0.8*d.NormFloat64())
@@ -138,20 +178,29 @@ func (t *trainer) gatherClasses(name string, scenes, samples int, snapshots floa
 	})
 }
 
+// trainClassifier shows the Class network each patient through an Origin network that has learned from the other half
+// of them. It would otherwise trust that network more than a new patient warrants.
 func (t *trainer) trainClassifier() files {
-	var models adaptive.Models
 	origins := map[pipeline.Class]int{
 		pipeline.Normal: adaptive.Conducted, pipeline.Supraventricular: adaptive.Conducted,
 		pipeline.Ventricular: adaptive.Ventricular, pipeline.Unclassified: adaptive.Paced, pipeline.Fusion: -1,
 	}
-	set := t.gatherClasses("origin", 8000, 12*lead.Second, 0.25, models, func(class pipeline.Class) int { return origins[class] })
-	models.Origin = t.fit(set, learn.Options{Layers: learn.Dense(32, 16, 3), Epochs: 5, Rate: 0.004, Decay: 0.3})
-
-	set = t.gatherClasses("class", 3000, 100*lead.Second, 0, models, func(class pipeline.Class) int {
-		return strings.Index(adaptive.Classes, string(class))
-	})
-	models.Class = t.fit(set, learn.Options{
-		Layers: learn.Dense(64, 32, len(adaptive.Classes)), Epochs: 4, Rate: 0.003, Decay: 0.3, Standardise: true,
-	})
-	return files{"classes/adaptive/origin.weights": models.Origin.Encode(), "classes/adaptive/class.weights": models.Class.Encode()}
+	originOptions := learn.Options{Layers: learn.Dense(32, 16, 3), Epochs: 10, Rate: 0.008, Decay: 0.2, Replicas: replicas}
+	var shapes, beats learn.Set
+	for half := range 2 {
+		set := t.gatherClasses("origin", half, 4000, 12*lead.Second, 0.25, adaptive.Models{}, func(class pipeline.Class) int { return origins[class] })
+		shapes.Join(set)
+		beats.Join(t.gatherClasses("class", 1-half, 2400, 100*lead.Second, 0, adaptive.Models{Origin: t.fit(set, originOptions)},
+			func(class pipeline.Class) int { return strings.Index(adaptive.Classes, string(class)) }))
+	}
+	classOptions := learn.Options{Layers: learn.Dense(64, 32, len(adaptive.Classes)), Epochs: 6, Rate: 0.007, Decay: 0.3, Standardise: true, Replicas: replicas}
+	// Ectopic beats are rare, and to miss one is worse than to mistake a normal beat: their odds are raised.
+	class := t.fit(beats, classOptions)
+	biases := class.Layers[len(class.Layers)-1].Biases
+	biases[strings.IndexByte(adaptive.Classes, 'S')] += 0.9
+	biases[strings.IndexByte(adaptive.Classes, 'V')] += 0.7
+	return files{
+		"classes/adaptive/origin.weights": t.fit(shapes, originOptions).Encode(),
+		"classes/adaptive/class.weights":  class.Encode(),
+	}
 }

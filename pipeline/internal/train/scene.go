@@ -113,10 +113,11 @@ func detrended(mv []float32) []float32 {
 	return out
 }
 
-// spoil adds noise to about noisy of the leads, and gives each a new size.
-func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) {
+// spoil adds noise to about noisy of the leads, and gives each a new size. It returns the samples in which
+// most leads are noisy.
+func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) (from, to int) {
 	together := d.chance(noisy)
-	from, to := 0, len(t.mv[0])
+	to = t.len()
 	if d.chance(0.6) {
 		from = d.IntN(to / 2)
 		to = min(to, from+int(d.ratio(2*lead.Second, float64(2*to))))
@@ -163,6 +164,7 @@ func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) {
 		f32.Scale(mv, mv, float32(gain))
 		f32.Affine(mv[changeAt:], mv[changeAt:], float32(change), mv[changeAt]*float32(1-change))
 	}
+	return from, from + (to-from)*bit(together)
 }
 
 func (t take) heights() (heights []float64) {

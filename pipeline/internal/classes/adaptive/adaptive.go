@@ -57,6 +57,7 @@ type classifier struct {
 	seeing        []*channel
 	timing        timing
 	habit         habit
+	paroxysm      paroxysm
 	inputs        []float32
 }
 
@@ -120,11 +121,23 @@ func (c *classifier) Classify(beat classes.Beat) classes.Verdict {
 			c.habit.note(verdict.Class, margin)
 		}
 	}
+	pAgreement := max(c.seeing[0].pAgreement, c.seeing[min(1, len(c.seeing)-1)].pAgreement)
+	if c.paroxysm.take(&c.timing, verdict.Class, beat.Trusted, pAgreement, c.pLikeness) && verdict.Class == 'N' {
+		verdict.Class = 'S'
+	}
 	for _, channel := range c.seeing {
 		channel.learn(&c.timing, beat)
 	}
 	c.timing.learn(c.seeing[0].kin == c.seeing[0].normal)
 	return verdict
+}
+
+// pLikeness is the mean correlation of the beat's P wave with the normal family's.
+func (c *classifier) pLikeness() (mean float32) {
+	for _, channel := range c.seeing {
+		mean += channel.beat.shape(channel.normalLag).levelCorrelation(&channel.families[channel.normal].shape, pFrom, pTo)
+	}
+	return mean / float32(len(c.seeing))
 }
 
 // decide returns the likeliest class, and its lead in logits.
@@ -136,6 +149,8 @@ func (c *classifier) decide() (class byte, margin float32) {
 	} else { // a single lead stands in for the second too
 		c.inputs = append(append(c.inputs, c.inputs[first:]...), 1)
 	}
+	c.inputs = c.seeing[min(1, len(c.seeing)-1)].describeAtria(c.seeing[0].describeAtria(c.inputs))
+	c.inputs = c.timing.describePause(c.inputs)
 	if c.class == nil {
 		c.teacher(c.inputs)
 		return 0, 0

@@ -43,6 +43,7 @@ type channel struct {
 	// a normal beat's P wave with the family's. Fibrillating atria bring that near 0.
 	scatter, pAgreement float32
 	pScatter            float32
+	wake                wake
 	previous            shape
 	previousDistance    float32 // from the normal family
 	run                 float32 // beats in a row of the last one's family
@@ -95,6 +96,7 @@ func (c *channel) likeNormal() bool { return c.kin == c.normal && c.normalDistan
 
 func (c *channel) learn(t *timing, beat classes.Beat) {
 	s := c.beat.shape(c.kinLag)
+	c.wake.learn(c.lead, c.beat.at+int64(c.kinLag), c.kin == c.normal, t.rr < t.usual-0.12)
 	c.previous, c.previousDistance = *s, c.normalDistance
 	if c.kin != c.lastKin {
 		c.run = 0

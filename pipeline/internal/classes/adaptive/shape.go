@@ -28,7 +28,8 @@ type shape [shapePoints]float32
 type beatShape struct {
 	slopes  filter.Lags
 	scratch [2][spanSamples + 3]float32
-	width   int64
+	// at is the middle of the complex.
+	at, width int64
 	// unrest is the energy of the bends outside the complex, over that inside.
 	unrest float32
 }
@@ -44,6 +45,7 @@ func (c *beatShape) read(l *lead.Lead, apex int64) {
 	}
 	shift := max(-centringReach, min(int64(math.Round(float64(moment/(energy+1e-20)))), centringReach))
 	from := min(apex+shift-2*middle-maxLag-2, l.Clean.End()-spanSamples-4)
+	c.at = from + 2*middle + maxLag + 2
 	mv = l.Clean.Slice(from, from+spanSamples+4)
 	pairs, slopes := c.scratch[0][:], c.scratch[1][:spanSamples]
 	f32.Add(pairs, mv, mv[1:])

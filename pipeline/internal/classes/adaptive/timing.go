@@ -164,6 +164,13 @@ func (t timing) describe(dst []float32) []float32 {
 	)
 }
 
+// describePause appends how nearly the pause after the beat makes up for its earliness. It does so exactly
+// after a ventricular beat, which leaves the sinus node undisturbed.
+func (t *timing) describePause(dst []float32) []float32 {
+	both := float32(math.Log((math.Exp(float64(t.rr)) + math.Exp(float64(t.next))) / 2))
+	return append(dst, max(-0.25, min(both-t.usual, 0.15)), root(filter.Abs(both-t.usual)), root(filter.Abs(both-t.history[0])))
+}
+
 func flag(b bool) float32 {
 	if b {
 		return 1
