@@ -69,6 +69,8 @@ func TestPublished_OnThePapersRecords(t *testing.T) {
 		{"qvat", "its paper's records", readExcerpts(t, "mitdb", qvatRecords, 0, 5*time.Minute), 99.9, 99.7},
 		{"cwt", "nstdb at 6 dB", readExcerpts(t, "nstdb", "11?e06", 0, time.Hour), 96.7, 87.5},
 		{"cwt", "nstdb at 0 dB", readExcerpts(t, "nstdb", "11?e00", 0, time.Hour), 88.5, 77.2},
+		{"cwt", "nstdb's second lead at 6 dB", readExcerpts(t, "nstdb", "11?e06", 1, time.Hour), 99.7, 95.7},
+		{"cwt", "nstdb's second lead at 0 dB", readExcerpts(t, "nstdb", "11?e00", 1, time.Hour), 97.7, 86.1},
 	} {
 		monitortest.AtLeast(t, c.detector+" on "+c.on, scoreExcerpts(t, c.excerpts, c.detector, "rules").Detected, c.se, c.ppv)
 	}

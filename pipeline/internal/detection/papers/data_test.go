@@ -59,7 +59,7 @@ func detectOffline(y []float64, deviations float64) (beats []pipeline.Beat) {
 	return beats
 }
 
-// The manual says that the paper's figures are out of reach offline too, so being live is not the cause.
+// The manual says that on the first lead the paper's figures are out of reach offline too.
 func TestCWT_OfflineFallsShortOfItsPaperToo(t *testing.T) {
 	for noise, paperErrorsPercent := range map[string]float64{"e06": 0.49 + 3.37, "e00": 4.03 + 11.39} {
 		factors := []float64{1.2, 1.6, 2, 2.4}
@@ -84,22 +84,28 @@ func TestCWT_OfflineFallsShortOfItsPaperToo(t *testing.T) {
 // The detector runs alone here, since in the pipeline a classifier's V beats would mix with its own.
 func TestDotsinsky_OwnVentricularBeats(t *testing.T) {
 	const frame = paperRateHz * lead.FrameSamples / lead.RateHz
-	var scores score.Beats
+	var scores, qrsScores score.Beats
 	for _, path := range monitortest.Records(t, "mitdb", "*") {
 		mv, reference := readFirstLead(t, path)
 		l := lead.New(paperRateHz)
 		l.RemoveMains(50, 60)
 		detector := papers.NewDotsinsky(l)
-		var beats []pipeline.Beat
+		var beats, qrsBeats []pipeline.Beat
 		for from, to := 0, 2*frame; to <= len(mv); from, to = to, to+frame {
 			l.Advance(mv[from:to])
 			for _, beat := range detector.Detect(nil) {
+				found := pipeline.Beat{At: time.Duration(beat.At) * time.Second / lead.RateHz, Class: pipeline.Ventricular}
 				if beat.Ectopic {
-					beats = append(beats, pipeline.Beat{At: time.Duration(beat.At) * time.Second / lead.RateHz, Class: pipeline.Ventricular})
+					beats = append(beats, found)
+				} else {
+					qrsBeats = append(qrsBeats, found)
 				}
 			}
 		}
 		scores.Add(reference, beats)
+		qrsScores.Add(reference, qrsBeats)
 	}
+	t.Logf("the ectopic branch finds %d V beats and %d others; the QRS branch misses %d", scores.Ventricular.Matched,
+		scores.Ventricular.Found-scores.Ventricular.Matched, qrsScores.Ventricular.True-qrsScores.Ventricular.Matched)
 	monitortest.AtLeast(t, "dotsinsky's own V beats", scores.Ventricular, 4.5, 97)
 }
