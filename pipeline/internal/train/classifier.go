@@ -140,7 +140,7 @@ func (c *corpus) classScene(d dice, half, samples int, snapshots float64) scene 
 	for i := range heights {
 		heights[i] *= d.ratio(0.15, 0.8) // less noise than the detector meets: beyond that, classes are guesses
 	}
-	if from, to := c.spoil(d, s.take, heights, 0.2); d.chance(0.35) {
+	if from, to := c.spoil(d, s.take, heights, 0.2, 1); d.chance(0.35) {
 		s.misplace(d, from, to)
 	}
 	return s

@@ -73,14 +73,14 @@ func (t *trainer) trainDetector() files {
 
 func (t *trainer) trainShapes() (models robust.Models) {
 	set := t.gatherDetections("glance", 6000, models, pupil{keepShape: func(float32) float64 { return 1 }, crop: robust.GlanceInput})
-	models.Glance = t.fit(set, learn.Options{Layers: learn.Dense(32, 16, 1), Epochs: 8, Rate: 0.008, Decay: 0.01, Replicas: replicas})
+	models.Glance = t.fit(set, learn.Options{Layers: learn.Dense(32, 16, 1), Epochs: 8, Rate: 0.004, Decay: 0.02})
 
 	set = t.gatherDetections("shape", 30000, models, pupil{
 		keepShape: func(glance float32) float64 { return math.Max(0.05, float64(bit(!robust.Obvious(glance)))) },
 		crop:      func(input []float32) []float32 { return input },
 	})
 	layers := []learn.Shape{{Kernel: 8, Stride: 3, Outputs: 16}, {Kernel: 4, Stride: 2, Outputs: 16}, {Kernel: 3, Stride: 2, Outputs: 16}}
-	models.Shape = t.fit(set, learn.Options{Layers: append(layers, learn.Dense(48, 16, 1)...), Epochs: 3, Rate: 0.006, Decay: 0.02, Replicas: replicas})
+	models.Shape = t.fit(set, learn.Options{Layers: append(layers, learn.Dense(48, 16, 1)...), Epochs: 3, Rate: 0.003, Decay: 0.03})
 	return models
 }
 
@@ -93,7 +93,7 @@ func (t *trainer) trainDecisions(models robust.Models) robust.Models {
 			set = learn.Set{} // the truth leaks into its rhythm
 		}
 		set.Join(t.gatherDetections(fmt.Sprint("decide ", round+1), scenes, models, pupil{}))
-		models.Decide = t.fit(set, learn.Options{Layers: learn.Dense(96, 32, 1), Epochs: 6, Rate: 0.006, Decay: 0.05, Standardise: true, Replicas: replicas})
+		models.Decide = t.fit(set, learn.Options{Layers: learn.Dense(96, 32, 1), Epochs: 6, Rate: 0.003, Decay: 0.05, Standardise: true})
 	}
 	return models
 }

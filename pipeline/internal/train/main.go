@@ -22,7 +22,7 @@ import (
 	"ecgd/pipeline/internal/nn/learn"
 )
 
-// replicas is how many copies of a large network are averaged as they learn.
+// replicas is how many copies of the classifier's networks are averaged as they learn. The others fit too loosely for it.
 const replicas = 4
 
 // files holds contents by their paths under pipeline/internal.

@@ -91,19 +91,6 @@ func (t *take) block(d dice, first, end int) {
 	t.beats = slices.Delete(t.beats, first, end)
 }
 
-// magnifyEctopics makes the ventricular beats dwarf the others, as they do in a lead across the heart's axis.
-func (t *take) magnifyEctopics(d dice) {
-	extra, before, after := float32(d.ratio(0.7, 5)), samples(0.12), samples(0.44)
-	for i, beat := range t.beats[:max(len(t.beats)-1, 0)] {
-		if beat.class != pipeline.Ventricular || beat.at < before || t.beats[i+1].at < beat.at+after+before/2 {
-			continue
-		}
-		for _, mv := range t.mv {
-			f32.AddScaled(mv[beat.at-before:beat.at+after], extra, detrended(mv[beat.at-before:beat.at+after]))
-		}
-	}
-}
-
 // detrended returns a copy of a signal, less the line between its ends.
 func detrended(mv []float32) []float32 {
 	out, last := make([]float32, len(mv)), len(mv)-1
@@ -114,8 +101,8 @@ func detrended(mv []float32) []float32 {
 }
 
 // spoil adds noise to about noisy of the leads, and gives each a new size. It returns the samples in which
-// most leads are noisy.
-func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) (from, to int) {
+// most leads are noisy. harsh is a factor on the chances of steps, tremor, clipping and small beats.
+func (c *corpus) spoil(d dice, t take, heights []float64, noisy, harsh float64) (from, to int) {
 	together := d.chance(noisy)
 	to = t.len()
 	if d.chance(0.6) {
@@ -123,7 +110,7 @@ func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) (from, 
 		to = min(to, from+int(d.ratio(2*lead.Second, float64(2*to))))
 	}
 	// A gain of 0.54 of the QRS height is the stress test's 6 dB, and 1.08 its 0 dB.
-	strength, rhythmic := d.ratio(0.25, 1.8), d.chance(0.17)
+	strength, rhythmic := d.ratio(0.25, 1.8), d.chance(0.17*harsh)
 	for i, mv := range t.mv {
 		height := heights[i]
 		if together != d.chance(0.12) {
@@ -154,11 +141,11 @@ func (c *corpus) spoil(d dice, t take, heights []float64, noisy float64) (from, 
 		gain, changeAt, change := d.ratio(0.3, 1.6)*max(1, 0.5/height), d.IntN(len(mv)), 1.0
 		if d.chance(0.08) {
 			change = max(d.ratio(0.08, 8), 0.17/(gain*height))
-		} else if d.chance(0.06) {
+		} else if d.chance(0.06 * harsh) {
 			gain = d.ratio(0.18, 0.4) / height
 		}
 		mix(mv, hiss(d, len(mv)), hissMV)
-		if d.chance(0.05) || rhythmic && d.chance(0.3) {
+		if d.chance(0.05*harsh) || rhythmic && d.chance(0.3) {
 			clip(d, mv, t.qrsHeight(i)*d.ratio(0.5, 2))
 		}
 		f32.Scale(mv, mv, float32(gain))
@@ -192,15 +179,12 @@ func (c *corpus) detectionScene(d dice) scene {
 	default:
 		s.take, s.rateHz, noisy = synthesise(d, leads, samples), lead.RateHz, 0.25
 	}
-	if kind < 0.58 && d.chance(0.1) {
-		s.magnifyEctopics(d)
-	}
 	heights := s.heights()
 	if kind < 0.86 && d.chance(0.1) && len(s.beats) >= 8 {
 		first := 1 + d.IntN(len(s.beats)-3)
 		s.block(d, first, min(first+int(d.ratio(1, 25)), len(s.beats)-1))
 	}
-	c.spoil(d, s.take, heights, noisy)
+	c.spoil(d, s.take, heights, noisy, 0.2) // with more, the detector doubts and withholds beats in ordinary noise
 	return s
 }
 

@@ -30,10 +30,10 @@ func (t *trainer) trainWaveform() files {
 		{"VT on monitors", 3600, 4, inEpisodes(monitors, waveform.Tachycardia)},
 		{"VF", 2800, 4, inEpisodes(slices.Concat(arrests, monitors, holter), waveform.Fibrillation)},
 		{"spliced VT", 2400, 4, spliced(holter, pipeline.Ventricular, 5, 13)},
-		{"spliced salvos", 1500, 4, spliced(holter, pipeline.Ventricular, 2, longestSalvo)},
+		{"spliced salvos", 1000, 4, spliced(holter, pipeline.Ventricular, 2, longestSalvo)},
 		{"couplets", 900, 4, aroundCouplets(holter)},
 		{"spliced normal runs", 1200, 4, spliced(holter, pipeline.Normal, 5, 13)},
-		{"scripts", 1800, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
+		{"scripts", 2200, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
 	} {
 		set.Join(t.gather(source.name, source.strips, func(d dice) learn.Set {
 			e := source.draw(d)
@@ -48,7 +48,7 @@ func (t *trainer) trainWaveform() files {
 		{Kernel: 8 * waveform.Channels, Stride: 2 * waveform.Channels, Outputs: 16},
 		{Kernel: 5, Stride: 3, Outputs: 16}, {Kernel: 4, Stride: 2, Outputs: 32}, {Kernel: 4, Stride: 2, Outputs: 32},
 	}
-	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 6, Rate: 0.008, Decay: 0.15, Replicas: replicas})
+	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 7, Rate: 0.005, Decay: 0.1})
 	return files{"rhythm/waveform/network.weights": net.Encode()}
 }
 
@@ -148,13 +148,12 @@ func (c *corpus) disturb(d dice, e *strip) (swamped bool) {
 		ratio := d.ratio(0.3, 6)
 		addRecorded(mv, sizeMV*ratio)
 		swamped = ratio > 2
-	case luck < 0.41 && len(e.spans) == 0:
-		mix(mv, tremor(d, len(mv)), sizeMV*d.ratio(0.6, 4.5))
-	case luck < 0.47 && len(e.spans) == 0:
-		ratio := d.ratio(2, 16)
+	case luck < 0.36 && len(e.spans) == 0:
+		mix(mv, tremor(d, len(mv)), sizeMV*d.ratio(0.5, 3))
+	case luck < 0.38 && len(e.spans) == 0:
+		ratio := d.ratio(2, 10)
 		mix(mv, c.steps(d, len(mv)), sizeMV*ratio)
 		addRecorded(mv, sizeMV*ratio*d.ratio(0.02, 0.2))
-		swamped = ratio > 10
 	}
 	// Every pattern clips and shrinks at times, so that neither says anything.
 	if d.chance(0.1) {
