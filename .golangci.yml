@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [footprint]
+  build-tags: [footprint, rig]
 
 linters:
   default: standard

@@ -25,7 +25,7 @@ var (
 // bare has the initramfs wait for the time of day, and then mount the disk and run the daemon alone.
 const bare, prompt = "bare=1", "the time?"
 
-// saveKernel saves the machine before it has mounted its disk. Going on from there is a fresh boot, at a tenth of the cost.
+// saveKernel saves the machine before it has mounted its disk. Going on from there is a fresh boot, and much cheaper.
 func (m machine) saveKernel() (restore []string) {
 	path, asked := filepath.Join(m.t.TempDir(), "kernel"), false
 	for line, keyboard := range m.boot(bare) {
