@@ -17,6 +17,10 @@ type ownBeats struct {
 // An early one counts too, until the waveform has long said otherwise.
 func (o *ownBeats) includes(beat *Beat, k *streak) bool {
 	const kindred, alike, ordinary, insistent = 0.65, 0.88, 450 * time.Millisecond, 5
+	// After a shock or a restart the usual beat may be out of date. Slow normal beats that repeat themselves stand in for it.
+	if beat.Published && beat.Class == 'N' && beat.LikeLast > alike && beat.RR > fastInterval*5/4 {
+		return true
+	}
 	return beat.Published && beat.Class != 'V' &&
 		((beat.RR == 0 || o.onPace(beat)) && beat.LikeUsual > kindred || k.weight < insistent && beat.RR > ordinary && beat.LikeUsual > alike)
 }

@@ -22,6 +22,8 @@ func (p *pause) advance(a *Account) {
 	stirring := s.Ventricular >= sure && (s.Quiet == 0 || s.BPM > fastBPM)
 	if stirring {
 		p.from = max(p.from, s.VerdictAt-waveformWindow/2)
+	} else if s.Ventricular >= likely && a.Fibrillating() {
+		p.from = max(p.from, s.VerdictAt-waveformWindow)
 	}
 	p.from = max(p.from, s.Unclaimed)
 	until, beaten := s.Settled, s.LastBeat > p.lastBeat

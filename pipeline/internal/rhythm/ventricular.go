@@ -76,6 +76,7 @@ func (r *ventricularRun) add(beat *Beat) {
 		r.extend(r.others+1, beat.At)
 	}
 	r.withheld = r.withheld || !beat.Published
+	r.uncounted = r.uncounted || r.withheld && r.Beats == sustainedBeats
 	r.others, r.calm, r.sustained = 0, 0, r.sustained || r.Beats >= sustainedBeats
 }
 
