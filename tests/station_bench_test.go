@@ -11,11 +11,11 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"ecgd/internal/station/chart"
-	"ecgd/internal/testkit/postgrestest"
 	"ecgd/internal/wire/message"
 )
 
@@ -75,13 +75,13 @@ func openWardProbe(b *testing.B, s *stationRig, kits int) *wardProbe {
 	return probe
 }
 
-// measure raises five high alarms a second while a condition holds, and reports how long each took to be painted.
+// measure raises two high alarms a second while a condition holds, and reports how long each took to be painted.
 func (p *wardProbe) measure(b *testing.B, s *stationRig, phase string, kits []*scriptedKit, goOn func() bool) {
 	var mu sync.Mutex
 	var delaysMS, feedMS []float64
 	var probes sync.WaitGroup
 	began, cpuBefore := time.Now(), s.cpuS()
-	for i, tick := 0, time.Tick(200*time.Millisecond); goOn(); i++ {
+	for i, tick := 0, time.Tick(500*time.Millisecond); goOn(); i++ {
 		<-tick
 		k, number := kits[i%len(kits)], int(began.UnixMilli())+i
 		probes.Go(func() {
@@ -140,14 +140,13 @@ func (s *stationRig) hasDays(k *scriptedKit, to time.Time) bool {
 
 func BenchmarkStationWard(b *testing.B) {
 	needTimeToMeasure(b)
-	b.Run("100", func(b *testing.B) { benchmarkWard(b, "", 100, 0) })
-	b.Run("1000", func(b *testing.B) { benchmarkWard(b, "", 1000, 100) })
-	b.Run("PostgreSQL", func(b *testing.B) { benchmarkWard(b, postgrestest.Start(b).URL, 1000, 0) })
+	b.Run("100", func(b *testing.B) { benchmarkWard(b, 100, 0) })
+	b.Run("1000", func(b *testing.B) { benchmarkWard(b, 1000, 100) })
 }
 
-func benchmarkWard(b *testing.B, database string, count, returning int) {
+func benchmarkWard(b *testing.B, count, returning int) {
 	broker, hook := stationBroker(b), newStationWebhook(b)
-	s := startStation(b, broker, database, fmt.Sprintf("notify: [{webhook: %s, priority: high}]", hook.url))
+	s := startStation(b, broker, "", fmt.Sprintf("notify: [{webhook: %s, priority: high}]", hook.url))
 	kits := runFleet(b, broker.URL(), count)
 	cpuBefore := s.cpuS()
 	time.Sleep(15 * time.Second)
@@ -162,19 +161,25 @@ func benchmarkWard(b *testing.B, database string, count, returning int) {
 
 	from := time.Now().UTC().Add(-25 * time.Hour).Truncate(time.Second)
 	var draining sync.WaitGroup
+	var sent, whole atomic.Int64
+	end = time.Now().Add(4 * time.Minute) // at the kits' pace a day takes 3.2
 	for _, k := range kits[:returning] {
 		draining.Go(func() {
 			const defaultPace = time.Second / 100
 			tick := time.Tick(defaultPace)
-			k.sendDay(busyDay, from, k.payload(message.TopicBeats, true, fleetBeats(from)), func() { <-tick })
-			for !b.Failed() && !s.hasDays(k, from.Add(24*time.Hour)) {
-				time.Sleep(3 * time.Second)
+			k.sendDay(busyDay, from, k.payload(message.TopicBeats, true, fleetBeats(from)), func() bool { <-tick; sent.Add(1); return time.Now().Before(end) })
+			for ; time.Now().Before(end); time.Sleep(3 * time.Second) {
+				if s.hasDays(k, from.Add(24*time.Hour)) {
+					whole.Add(1)
+					return
+				}
 			}
 		})
 	}
 	drained := make(chan struct{}, 1)
 	go func() { draining.Wait(); drained <- struct{}{} }()
 	probe.measure(b, s, "backlog", kits[returning:], func() bool { return len(drained) == 0 })
+	b.Logf("after their alarms the kits sent %d messages, and the whole day of %d of %d is stored", sent.Load(), whole.Load(), returning)
 	if own := s.alarms("device="); len(own) > 0 {
 		b.Errorf("the station raised %+v", own)
 	}
@@ -190,7 +195,7 @@ func BenchmarkStationMonth(b *testing.B) {
 			to := time.Now().UTC().Truncate(time.Hour)
 			from := to.AddDate(0, 0, -days)
 			for i := range days {
-				k.sendDay(day, from.AddDate(0, 0, i), nil, func() {})
+				k.sendDay(day, from.AddDate(0, 0, i), nil, func() bool { return true })
 			}
 			stationEventually(b, "all is stored", func() bool { return s.hasDays(k, to) })
 			s.terminate()

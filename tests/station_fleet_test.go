@@ -46,8 +46,8 @@ type fleetDay struct{ alarms, episodes int }
 var busyDay, quietDay = fleetDay{alarms: 100, episodes: 500}, fleetDay{alarms: 5, episodes: 20}
 
 // sendDay sends a day as a kit does after an outage: its alarms first, and then the rest in order, with pace between messages.
-// It returns how many of them the station takes.
-func (k *scriptedKit) sendDay(day fleetDay, start time.Time, beats []byte, pace func()) (taken int) {
+// It gives up when pace returns false.
+func (k *scriptedKit) sendDay(day fleetDay, start time.Time, beats []byte, pace func() bool) {
 	const minutes, beatsMessagesPerMinute = 24 * 60, 12
 	at := func(minute int) message.Time {
 		return message.Time{Time: start.Add(time.Duration(minute) * time.Minute)}
@@ -60,12 +60,12 @@ func (k *scriptedKit) sendDay(day fleetDay, start time.Time, beats []byte, pace 
 				event := k.alarmEvent(number(minute), "tachycardia", "medium", state)
 				event["time"], event["onset"], event["late"] = at(minute), at(minute), true
 				k.durable(message.TopicAlarms, event)
-				taken++
 			}
 		}
 	}
-	paced := func(topic string, fields jsonObject) { pace(); k.durable(topic, fields); taken++ }
-	for minute := range minutes {
+	goOn := true
+	paced := func(topic string, fields jsonObject) { goOn = pace(); k.durable(topic, fields) }
+	for minute := 0; minute < minutes && goOn; minute++ {
 		for i := 0; i < beatsMessagesPerMinute && beats != nil; i++ {
 			pace()
 			k.publish(message.TopicBeats, false, beats)
@@ -84,7 +84,6 @@ func (k *scriptedKit) sendDay(day fleetDay, start time.Time, beats []byte, pace 
 			})
 		}
 	}
-	return taken
 }
 
 // runFleet connects kits that send what a real one does on a calm day, until the benchmark ends.

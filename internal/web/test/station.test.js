@@ -180,6 +180,7 @@ async function wards(t) {
   await page.mouse.wheel(0, 3000);
   await eventually("an alarm stays in view when its tile does not", async () => (await page.locator("#bar li").count()) > 0 && (await page.locator("#bar").boundingBox())?.y === 0);
   await picture(page, "ward-phone");
+  await eventually("scrolling reaches the last kit", async () => (await page.mouse.wheel(0, 3000), tileOf(page, "kit-200").count()));
   await page.getByLabel("Find a patient or kit").fill("p-4100");
   assert.deepEqual(await order(page), ["P-4100"]);
   await page.locator("#bar li", { hasText: "Asystole" }).first().waitFor();

@@ -17,7 +17,7 @@ await page.addInitScript((count) => {
     seen.add(name);
   };
   new MutationObserver(() => {
-    if ((document.getElementById("tiles")?.childElementCount ?? 0) >= count) report("loaded", () => Math.round(performance.now()));
+    if (document.getElementById("counts")?.textContent?.startsWith(`${count} kits`)) report("loaded", () => Math.round(performance.now()));
     for (const title of document.querySelectorAll(".alarm strong")) {
       if (title.textContent?.startsWith("Probe ")) report(title.textContent.slice("Probe ".length), Date.now);
     }

@@ -17,6 +17,7 @@ import { showTiles, tilesOf } from "./tiles.js";
 const MOST_ON_BAR = 3;
 /** Scrolled further, the page no longer shows where a new alarm appears. */
 const TOP_ROW_PX = 60;
+const SMALLEST_TILE = { widthPx: 152, heightPx: 50 };
 const [FEW_TILES, MANY_TILES] = [6, 48];
 
 const search = byId("search", HTMLInputElement);
@@ -43,10 +44,13 @@ function showWard(tiles) {
   const wanted = search.value.trim().toLowerCase();
   const found = tiles.filter((tile) => nameOf(tile).toLowerCase().includes(wanted));
   byId("tiles").dataset.size = found.length <= FEW_TILES ? "few" : found.length > MANY_TILES ? "many" : "some";
-  showTiles(byId("tiles"), found);
+  // A large ward is drawn only as far down as it is scrolled, so that an alarm does not wait for a thousand tiles to move.
+  const reach = Math.floor(innerWidth / SMALLEST_TILE.widthPx) * Math.ceil((scrollY + innerHeight) / SMALLEST_TILE.heightPx + 1);
+  const shown = found.slice(0, Math.max(reach, MANY_TILES));
+  showTiles(byId("tiles"), shown);
   byId("empty").hidden = found.length > 0 || !feed.loaded;
   setText("empty", wanted ? "No patient or kit has that name." : "No kit has been heard yet. Each appears with its first message.");
-  return found;
+  return shown;
 }
 
 /**
@@ -93,6 +97,7 @@ function route() {
 for (const gesture of ["click", "keyup"]) addEventListener(gesture, () => sound.audible || sound.turn(true), { capture: true });
 sound.turn(true);
 search.addEventListener("input", () => (byId("ward").hidden ? (location.hash = "") : render()));
+for (const change of ["scroll", "resize"]) addEventListener(change, render);
 addEventListener("hashchange", route);
 route();
 
