@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/url"
 	"sync/atomic"
@@ -87,6 +88,7 @@ func (c *connection) abandon() {
 // leave says goodbye, so that the broker discards the will.
 func (c *connection) leave() {
 	const waitMS = 250 // with 0, paho may skip the packet
+	c.socket.leaving.Store(true)
 	c.client.Disconnect(waitMS)
 }
 
@@ -94,7 +96,17 @@ func (c *connection) leave() {
 // and would neither report the loss nor end its goroutines.
 type abandonable struct {
 	net.Conn
-	abandoned atomic.Bool
+	abandoned, leaving atomic.Bool
+}
+
+// Close lets the broker hang up first after a goodbye. A socket closed with data unread is reset,
+// and the broker may then miss the goodbye and publish the will.
+func (a *abandonable) Close() error {
+	const longest = 200 * time.Millisecond
+	if a.leaving.Swap(false) && a.SetReadDeadline(time.Now().Add(longest)) == nil {
+		_, _ = io.Copy(io.Discard, a.Conn) // any end will do
+	}
+	return a.Conn.Close()
 }
 
 func (a *abandonable) Read(p []byte) (int, error) {
