@@ -38,7 +38,15 @@ func TestEpisodesArriveWithTheirAlarmsOffAndAStopEndsTheOpenOne(t *testing.T) {
 	})
 	kit.finish(gateway)
 	awaitOffline(t, subscriber, "")
-	inSequence(t, on(subscriber, "episodes"), gateway.stream())
+	var headers []received
+	for _, header := range mosquittotest.Decode[struct {
+		V, Seq         int
+		Device, Stream string
+		Time           time.Time
+	}](subscriber, "ecg/kit/episodes") {
+		headers = append(headers, received{V: header.V, Device: header.Device, Time: header.Time, Stream: header.Stream, Seq: header.Seq})
+	}
+	inSequence(t, headers, gateway.stream())
 
 	sent, printed := map[string]receivedEpisode{}, map[string]receivedEpisode{}
 	for _, episode := range mosquittotest.Decode[receivedEpisode](subscriber, "ecg/kit/episodes") {

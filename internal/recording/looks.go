@@ -23,6 +23,8 @@ type looks struct {
 	level          float64
 	// hasWaves is true if most windows are more than noise.
 	hasWaves bool
+	// windows counts those that are not flat.
+	windows int
 }
 
 func (l looks) likeECG() bool { return l.ecgWindows > 0 }
@@ -31,7 +33,7 @@ func (l looks) likeECG() bool { return l.ecgWindows > 0 }
 type watch struct {
 	*gauge
 	looks
-	windows, wavy             int
+	wavy                      int
 	run                       []float64 // the latest swings with beats
 	counted                   int       // of those
 	swings, ecgSwings, levels []float64
@@ -122,7 +124,7 @@ func look(c contents, signals []signal) error {
 	}
 	for i := range signals {
 		l, scale := watches[i].finish(), measured[i].scale
-		signals[i].looks = looks{l.ecgWindows, l.swing / scale, l.largest / scale, l.level / scale, l.hasWaves}
+		signals[i].looks = looks{l.ecgWindows, l.swing / scale, l.largest / scale, l.level / scale, l.hasWaves, l.windows}
 	}
 	return nil
 }

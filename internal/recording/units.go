@@ -74,7 +74,7 @@ func calibrate(path string, c contents, signals []signal, options Options) error
 		case (first.likeECG() || hasECG && !c.isCurated && swingMV > mostSwingMV) && isImpossible(group):
 			options.note("%s: in %s it would swing by %.3g mV, which no ECG does, so the values are taken as %s; check the unit, or give --unit",
 				path, first.unit, swingMV, guessScales(group, false))
-		case !hasECG && swingMV > 0 && !isPossible(swingMV):
+		case !hasECG && first.windows > 1 && !isPossible(swingMV):
 			options.note("%s: in %s it swings by %.3g mV and shows no beats; if it should, check the unit, or give --unit", path, first.unit, swingMV)
 		}
 	}
