@@ -9,6 +9,8 @@ import (
 const (
 	// Beyond these, noise may have decided that a beat is supraventricular, or ventricular.
 	atrialBlur, ventricularBlur = 0.05, 0.13
+	// Noise does not make a beat this like another.
+	twinsFrom = 0.9
 	// A supraventricular beat comes sooner than this share of the normal interval, in percent.
 	earlyPercent = 93
 )
@@ -22,7 +24,11 @@ type normals struct {
 
 func (n *normals) take(beat, before *Beat) {
 	if beat.Class == 'N' && (beat.LikeUsual > 0 || before.Class == 'N') {
-		n.blur += (1 - max(beat.LikeUsual, beat.LikeLast) - n.blur) / 6
+		blur, memoryBeats := 1-max(beat.LikeUsual, beat.LikeLast), float32(6)
+		if blur < atrialBlur/2 {
+			memoryBeats = 2 // so clean a beat says that the noise is over
+		}
+		n.blur += (blur - n.blur) / memoryBeats
 	}
 	if beat.Class == 'N' && beat.RR > 0 && beat.Published {
 		n.interval = cmp.Or(n.interval, beat.RR)
@@ -43,7 +49,7 @@ func (a *Account) classOf(beat *Beat) byte {
 		return 'V'
 	case class == 'V' && a.ventricular.lacksBacking(beat) && !a.backed(beat.At):
 		return 'Q'
-	case class == 'V' && n.blur > ventricularBlur && !a.signal.Good && !a.ventricular.sustained:
+	case class == 'V' && n.blur > ventricularBlur && max(beat.LikeUsual, beat.LikeLast) < twinsFrom && !a.signal.Good && !a.ventricular.sustained:
 		return 'Q'
 	case class != 'N' && class != 'S':
 		return class

@@ -50,7 +50,9 @@ func (o *ownBeats) take(beat *Beat, k *streak) {
 	switch {
 	case own && beat.LikeUsual > unfused:
 		o.stretch = Episode{}
-	case own || o.stretch.Beats == 0 || k.first == 0 && isConducted(beat) && beat.Class != 'Q':
+	case own:
+		o.stretch, o.doubtAt = beginWith(VentricularRun, beat), beat.At // it may be no part of the run
+	case o.stretch.Beats == 0 || k.first == 0 && isConducted(beat) && beat.Class != 'Q':
 		o.stretch = beginWith(VentricularRun, beat)
 	case beat.RR == 0 || beat.RR > fastInterval*5/4:
 		o.stretch, o.doubtAt = beginWith(VentricularRun, beat), beat.At-1

@@ -34,7 +34,7 @@ type Beat struct {
 	At, RR    time.Duration
 	Class     byte
 	Published bool
-	// Its likeness to the patient's usual beat and to the beat before, up to 1, in the lead where each is greatest.
+	// Its likeness to the patient's usual beat and to the beat before or another frequent one, up to 1, in the lead where each is greatest.
 	LikeUsual, LikeLast float32
 	// Kin says that it continues a run that the Account has called Sustained.
 	Kin bool

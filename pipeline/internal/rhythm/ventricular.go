@@ -8,6 +8,8 @@ import (
 const (
 	// So many ventricular beats in a row are a sustained run: one that noise does not end.
 	sustainedBeats = 5
+	// A streak of this weight keeps a run going, and lets withheld beats count towards one.
+	holdWeight = 1
 	// Beats are fast above 100 bpm.
 	fastInterval = 600 * time.Millisecond
 )
@@ -35,14 +37,15 @@ type ventricularRun struct {
 
 // lacksBacking reports whether a beat would make a run in noise a sustained one. Only the waveform may.
 func (r *ventricularRun) lacksBacking(beat *Beat) bool {
-	return !r.sustained && r.Beats >= sustainedBeats-1 && beat.RR < fastInterval && r.noisyAt >= r.times[sustainedBeats-2]
+	first := r.times[sustainedBeats-2]
+	return !r.sustained && r.Beats >= sustainedBeats-1 && beat.At-first < (sustainedBeats-1)*fastInterval && r.noisyAt >= first
 }
 
 func (r *ventricularRun) take(a *Account, beat *Beat) {
 	if beat.Kin {
 		r.kinAt = a.signal.Now
 	}
-	member := !a.Fibrillating() && beat.Class == 'V' && (beat.Published || r.sustained || a.backed(beat.At))
+	member := !a.Fibrillating() && beat.Class == 'V' && (beat.Published || r.sustained || a.streak.weight >= holdWeight)
 	// Ventricular beats that are further apart are escapes.
 	const longest = 3 * time.Second
 	if joined := beat.RR > 0 && beat.RR < longest; !r.sustained && (!member || !joined) {
@@ -81,7 +84,6 @@ func (r *ventricularRun) add(beat *Beat) {
 }
 
 func (r *ventricularRun) advance(a *Account, news bool, elapsed time.Duration) {
-	const holdWeight = 1
 	s, k := &a.signal, &a.streak
 	if !s.Good {
 		r.noisyAt = s.Settled

@@ -21,7 +21,7 @@ type sighting struct {
 	likeUsual, likeLast float32
 }
 
-// Likeness compares a beat with the usual one and with the one before, each in the lead where they are most alike.
+// Likeness compares a beat with the usual one, and with the one before or another that is established, each in the lead where they are most alike.
 type Likeness struct {
 	at          int64
 	Usual, Last float32
@@ -49,7 +49,7 @@ func (w *Watcher) Admit(at int64) bool {
 	for _, v := range w.views {
 		if v.sighting.seen && !v.deaf() {
 			like := &w.sighted[0]
-			like.Usual, like.Last = max(like.Usual, v.sighting.likeUsual), max(like.Last, v.sighting.likeLast)
+			like.Usual, like.Last = max(like.Usual, v.sighting.likeUsual), max(like.Last, v.sighting.likeLast, v.likeEstablished())
 		}
 	}
 	w.noteWitnesses(at)
@@ -78,6 +78,16 @@ func (v *View) sight(at int64, referenceMV float32) *sighting {
 	clean := v.waveAt(&v.lead.Clean, at)
 	s.stepMV, s.ventricle = clean.stepMV, v.showsVentricle(at, clean, referenceMV, s.likeUsual >= alikeFrom)
 	return s
+}
+
+// likeEstablished compares the last sighting with the lead's other frequent shapes.
+func (v *View) likeEstablished() (like float32) {
+	for i := 1; i < len(v.shapes.known) && v.sighting.likeUsual < twinsFrom; i++ {
+		if known := &v.shapes.known[i]; known.weightS >= establishedSeconds {
+			like = max(like, filter.Likeness(v.sighting.outline[:], known.outline[:]))
+		}
+	}
+	return like
 }
 
 // denies reports whether the lead would have shown a beat at the last sighting, and plainly does not.
