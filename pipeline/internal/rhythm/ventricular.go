@@ -49,6 +49,7 @@ func (r *ventricularRun) take(a *Account, beat *Beat) {
 	// Ventricular beats that are further apart are escapes.
 	const longest = 3 * time.Second
 	if joined := beat.RR > 0 && beat.RR < longest; !r.sustained && (!member || !joined) {
+		r.withheld = r.withheld || !member && beat.Class == 'V' // it was not seen to end
 		r.close(a)
 	}
 	switch {
