@@ -18,6 +18,8 @@ const (
 	mostUnevenness = 0.07
 	// Above this, a beat that is unlike the usual one is ventricular at any rate.
 	alienOdds = 4
+	// Above 180 bpm a wide beat is ventricular even if it looks like the patient's own bundle branch block.
+	unconductedSamples = 60 * lead.Second / 180
 	// So many suspect beats in a row begin a run, so many confirm an unproven one, and so many others end it.
 	beginBeats, confirmBeats, endBeats = 3, 8, 4
 )
@@ -62,7 +64,7 @@ func (w *Watcher) Follow(beat classes.Beat, verdict classes.Verdict, sustained b
 	fast, proven := interval < runStartSamples, w.knowsUsual()
 	// The classifier takes a slow rhythm for the new norm within a few beats, however ventricular it looks.
 	wide := verdict.WidthOdds > alienOdds || r.alien && verdict.WidthOdds > alienOdds/2
-	alien := proven && beat.Trusted && like.Usual < alikeFrom && wide && verdict.Class != 'Q'
+	alien := proven && beat.Trusted && (like.Usual < alikeFrom && wide && verdict.Class != 'Q' || interval < unconductedSamples && verdict.WidthOdds > alienOdds/2)
 	r.alien = alien
 	suspect := alien || verdict.Class == 'V' || fast && w.Ventricular >= 0.5
 	if !proven {
