@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/url"
 	"sync/atomic"
@@ -44,7 +43,7 @@ func (l *Link) connect(ctx context.Context, broker *url.URL, will func() []byte)
 	if err != nil {
 		return nil, explain(err, security)
 	}
-	c := &connection{socket: &abandonable{Conn: socket}, lost: make(chan error, 1)}
+	c := &connection{socket: &abandonable{Conn: socket, ended: make(chan struct{}, 1)}, lost: make(chan error, 1)}
 	options := paho.NewClientOptions().
 		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) { return clip(c.socket), nil }).
 		SetProtocolVersion(protocolMQTT311).
@@ -97,20 +96,31 @@ func (c *connection) leave() {
 type abandonable struct {
 	net.Conn
 	abandoned, leaving atomic.Bool
+	// ended gets a value when a read fails.
+	ended chan struct{}
 }
 
 // Close lets the broker hang up first after a goodbye. A socket closed with data unread is reset,
 // and the broker may then miss the goodbye and publish the will.
 func (a *abandonable) Close() error {
 	const longest = 200 * time.Millisecond
-	if a.leaving.Swap(false) && a.SetReadDeadline(time.Now().Add(longest)) == nil {
-		_, _ = io.Copy(io.Discard, a.Conn) // any end will do
+	if a.leaving.Swap(false) {
+		select {
+		case <-a.ended:
+		case <-time.After(longest):
+		}
 	}
 	return a.Conn.Close()
 }
 
 func (a *abandonable) Read(p []byte) (int, error) {
 	n, err := a.Conn.Read(p)
+	if err != nil {
+		select {
+		case a.ended <- struct{}{}:
+		default:
+		}
+	}
 	return n, a.explain(err)
 }
 
