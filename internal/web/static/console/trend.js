@@ -19,7 +19,8 @@ let drawnFor = "";
  */
 export function showTrend(points, alarms, limitsBPM, nowMS) {
   const width = byId("trend-frame").clientWidth;
-  const endS = Math.ceil(nowMS / 1000 / STEP_S) * STEP_S;
+  // A clock without a battery can be behind the history after a restart.
+  const endS = Math.max(Math.ceil(nowMS / 1000 / STEP_S) * STEP_S, points.at(-1)?.[0] ?? 0);
   const key = JSON.stringify([width, devicePixelRatio, endS, points.length, points.at(-1), limitsBPM, alarms.map((alarm) => alarm.id)]);
   if (key === drawnFor) return;
   drawnFor = key;
