@@ -31,8 +31,8 @@ func (n *normals) take(beat, before *Beat) {
 		n.blur += (blur - n.blur) / memoryBeats
 	}
 	if beat.Class == 'N' && beat.RR > 0 && beat.Published {
-		n.interval = cmp.Or(n.interval, beat.RR)
-		n.interval += (beat.RR - n.interval) / 4
+		n.interval = cmp.Or(n.interval, min(beat.RR, shortestPause))
+		n.interval += (min(beat.RR, shortestPause) - n.interval) / 4
 	}
 }
 
