@@ -17,7 +17,7 @@ import (
 var watchedTopics = []string{
 	message.TopicStatus, message.TopicActive, message.TopicAlarms, message.TopicBeats,
 	message.TopicQuality, message.TopicSummary, message.TopicStrips, message.TopicFHIR,
-	message.TopicEvents, message.TopicSettings,
+	message.TopicEvents, message.TopicSettings, message.TopicEpisodes,
 }
 
 func with[T any](payload []byte, use func(T)) error {
@@ -59,6 +59,8 @@ func (p *printer) describe(k *kit, topic string, at time.Time, in mqtt.Inbound) 
 		return with(in.Payload, func(q message.Quality) {
 			say("quality", strings.TrimSuffix(fmt.Sprintf("%s: %s", q.Level, q.Cause), ": "))
 		})
+	case topic == message.TopicEpisodes:
+		return with(in.Payload, func(e message.EpisodeFields) { say("episode", episodeText(e)) })
 	case topic == message.TopicSummary:
 		return with(in.Payload, func(s message.Summary) { say("summary", summaryText(s.SummaryFields)) })
 	}
@@ -113,6 +115,17 @@ func beatsText(batch message.Beats) string {
 	text += " bpm  " + strings.Join(classes, " ")
 	if batch.Withheld > 0 {
 		text += fmt.Sprintf("  (%d withheld)", batch.Withheld)
+	}
+	return text
+}
+
+func episodeText(e message.EpisodeFields) string {
+	text := strings.ReplaceAll(string(e.Kind), "_", " ") + " for " + seconds(e.EndS-e.OnsetS)
+	if e.Beats > 0 {
+		text += fmt.Sprintf(", %d beats", e.Beats)
+	}
+	if e.RateBPM > 0 {
+		text += fmt.Sprintf(", %.0f bpm", e.RateBPM)
 	}
 	return text
 }

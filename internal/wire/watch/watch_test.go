@@ -71,6 +71,8 @@ func TestPrinter(t *testing.T) {
 			a/quality "seq":1,"level":"unusable","cause":"motion"}
 			a/alarms "seq":1,"kind":"asystole","state":"raised","priority":"high","evidence":{"silence_s":4.0881},"late":true,"delay_s":75}
 			a/alarms "seq":2,"kind":"asystole","state":"cleared","priority":"high","onset_s":10,"end_s":17.5}
+			a/episodes "seq":1,"kind":"ventricular_run","onset_s":62.1,"end_s":62.9,"beats":3,"rate_bpm":150}
+			a/episodes "seq":2,"kind":"pause","onset_s":10,"end_s":17.5}
 			a/summary "seq":1,"min_bpm":60,"mean_bpm":70,"max_bpm":80,"beats_by_class":{"N":68,"V":2},"unusable_s":4}
 			a/status "online":false}`, `
 a  online   ecgd 1.0, stream s
@@ -80,9 +82,11 @@ a  beats    --- bpm  none  (3 withheld)
 a  quality  unusable: motion
 a  ALARM    !!! Asystole raised, silence_s 4.088 (LATE by 1m15s)
 a  ALARM    !!! Asystole cleared after 7.5s
+a  episode  ventricular run for 800ms, 3 beats, 150 bpm
+a  episode  pause for 7.5s
 a  summary  70 bpm (60 to 80), 68 N, 2 V, unusable for 4s
 a  OFFLINE  its alarms reach nobody
-kits: 1, durable messages: 6, duplicates dropped: 0, missing: 0
+kits: 1, durable messages: 8, duplicates dropped: 0, missing: 0
 `},
 		"a patient": {true, `
 			retained:a/status "online":true,"version":"1.0","patient":"A"}
