@@ -64,7 +64,10 @@ func calibrate(path string, c contents, signals []signal, options Options) error
 		switch {
 		case first.scale == 0:
 			isCounts := foldUnit(first.unit) != "" && slices.Contains(countUnits, foldUnit(first.unit))
-			if guess := guessScales(group, isCounts); !hasECG && first.swing > 0 {
+			guess, isBlind := guessScales(group, isCounts), !hasECG && first.swing > 0
+			if isBlind && guess != "mV" && options.Unit == "" && !c.isCurated {
+				return optionErrorf("%s: it gives no voltage, swings by %.3g, and shows no beats to scale it by; give --unit", path, first.swing)
+			} else if isBlind {
 				options.note("%s: with no voltage given and no beats to judge by, the values are taken as %s, and any alarm rests on that guess; give --unit", path, guess)
 			} else if !isCounts {
 				options.note("%s: no unit is given, and the values look like %s; --unit says otherwise", path, guess)

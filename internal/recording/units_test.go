@@ -98,6 +98,20 @@ func TestOpen_RefusesAnImpossibleUnitWithoutBeatsToScaleBy(t *testing.T) {
 	}
 }
 
+func TestOpen_GuessesNoScaleWithoutBeats(t *testing.T) {
+	for _, size := range []float64{0.0005, 0.5, 40, 900} {
+		path := save(t, "fs=250\n"+make(sheet, 20*fixtureHz).each(func(i int, _ float64) string { return fmt.Sprintf("%.4g", size*sine(5.1, i)) }))
+		if size == 0.5 {
+			if got := mustRead(t, path, Options{}); !strings.Contains(got.notes, "taken as mV") {
+				t.Errorf("got the notes %q", got.notes)
+			}
+		} else if _, err := Open(path, Options{}); !errors.Is(err, ErrOption) || !strings.Contains(err.Error(), "give --unit") {
+			t.Errorf("waves of %g: got %v", size, err)
+		}
+		mustRead(t, path, Options{Unit: "counts"})
+	}
+}
+
 func TestOpen_NeverScalesAsystoleAway(t *testing.T) {
 	s, random := newSheet(t), rand.New(rand.NewPCG(1, 2))
 	quiet := make(sheet, 4*len(s))
