@@ -80,7 +80,7 @@ func TestChronicEctopyDoesNotFloodADashboard(t *testing.T) {
 func TestEctopyDoesNotClearWhileBeatsAreWithheld(t *testing.T) {
 	b := newBench()
 	b.beats(minute + "VVN" + strings.Repeat("v", 300))
-	if !b.isActive(Couplet) {
+	if !b.situation.anyActive(Couplet) {
 		t.Errorf("active: %+v", b.Active())
 	}
 }

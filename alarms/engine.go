@@ -73,7 +73,7 @@ func (e *Engine) Active() []Event { return e.situation.active }
 func (e *Engine) Rate() (bpm float64, known bool) {
 	// A rate must not outlive its signal or its heart.
 	s := &e.situation
-	if !s.intervals.fresh() || s.Quality.Cause == pipeline.Missing || e.isActive(Pause) || e.isActive(Asystole) || s.ongoing(pipeline.VentricularFibrillation) != nil {
+	if !s.intervals.fresh() || s.Quality.Cause == pipeline.Missing || s.anyActive(Pause, Asystole) || s.ongoing(pipeline.VentricularFibrillation) != nil {
 		return 0, false
 	}
 	return s.intervals.displayBPM, s.intervals.displayBPM > 0
@@ -146,8 +146,6 @@ func (e *Engine) indexOf(kind Kind) int {
 	}
 	return -1
 }
-
-func (e *Engine) isActive(kind Kind) bool { return e.indexOf(kind) >= 0 }
 
 func (e *Engine) raise(w *watch, onset time.Duration) Event {
 	e.lastID++

@@ -49,7 +49,7 @@ func TestAnUnreadableSignalClearsNothing(t *testing.T) {
 		b.run(time.Minute, rr)
 		b.frame.Quality.Level = pipeline.Unusable
 		b.run(time.Minute, 0)
-		if _, known := b.Rate(); known || !b.isActive(kind) || !b.isActive(PoorSignal) {
+		if _, known := b.Rate(); known || !b.situation.anyActive(kind) || !b.situation.anyActive(PoorSignal) {
 			t.Errorf("%s: rate known %v, active %+v", kind, known, b.Active())
 		}
 	}
