@@ -17,7 +17,8 @@ import (
 // peakMB returns the most memory that a running process has had resident.
 func (p *process) peakMB() float64 { return p.procFigure("status", "VmHWM") * 1024 / 1e6 }
 
-// BenchmarkLiveAlarms runs several daemons in real time, each with an arrest in every 14 s. An alarm's
+// BenchmarkLiveAlarms runs several daemons in real time, each with an arrest in every 14 s, and the first with 12 leads and FHIR.
+// An alarm's
 // time is that of the sample that decided it, and the subscriber reads the same clock.
 func BenchmarkLiveAlarms(b *testing.B) {
 	const kits, length = 6, 2 * time.Minute
@@ -29,8 +30,8 @@ func BenchmarkLiveAlarms(b *testing.B) {
 		for kit := range kits {
 			dir := b.TempDir()
 			daemons = append(daemons, start(b, "run", "--config", writeFile(b, filepath.Join(dir, "ecgd.yaml"), fmt.Sprintf(
-				"device: kit%d\nmqtt: {broker: %q}\nstorage: {dir: %q}\nconsole: {listen: %q}\nsource: {emulate: %q}\n",
-				kit, broker.URL(), dir, mosquittotest.FreeAddress(b), record))))
+				"device: kit%d\nmqtt: {broker: %q}\nstorage: {dir: %q}\nconsole: {listen: %q}\nsource: {emulate: %q, setup: %s}\ndashboards: {fhir: %t}\n",
+				kit, broker.URL(), dir, mosquittotest.FreeAddress(b), record, []string{"12-lead", "5-electrode"}[min(kit, 1)], kit == 0))))
 			time.Sleep(time.Second) // kits do not share a disk, so their alarms should not coincide
 		}
 		time.Sleep(length)
@@ -50,12 +51,13 @@ func BenchmarkLiveAlarms(b *testing.B) {
 		for _, percentile := range []int{50, 99, 100} {
 			b.ReportMetric(1000*delays[(len(delays)*percentile+99)/100-1].Seconds(), fmt.Sprintf("p%d-ms", percentile))
 		}
-		var peakMB float64
+		var peaksMB []float64
 		for _, p := range daemons {
-			peakMB = max(peakMB, p.peakMB())
+			peaksMB = append(peaksMB, p.peakMB())
 			p.terminate()
 		}
-		b.ReportMetric(peakMB, "peak-resident-MB")
+		b.ReportMetric(peaksMB[0], "12-lead-peak-resident-MB")
+		b.ReportMetric(slices.Max(peaksMB[1:]), "peak-resident-MB")
 	}
 }
 
