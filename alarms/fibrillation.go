@@ -45,6 +45,10 @@ func (r *fibrillation) assess(s *situation) finding {
 	if r.resumed && s.Now <= judgingTime {
 		shortest = 0
 	}
+	// One that fades into a silence hands over to asystole, so that no moment is without a high alarm.
+	if r.on && s.ongoing(pipeline.VentricularFibrillation) == nil && s.ongoing(pipeline.Pause) != nil && !s.anyActive(Asystole) {
+		return finding{present, r.onset}
+	}
 	return r.follow(s, pipeline.VentricularFibrillation, shortest)
 }
 
