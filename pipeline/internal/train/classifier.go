@@ -125,18 +125,26 @@ func (c *corpus) classScene(d dice, half, samples int, snapshots float64) scene 
 		case luck < 0.34:
 			s.flutter(d)
 		case luck < 0.41:
-			s.fibrillate(d)
+			s.fibrillate(d, d.ratio(0.5, 1))
 		case luck < 0.47:
-			s.escape(d)
+			s.insertRun(d, false)
 		case luck < 0.53:
 			s.blockBranch(d)
+		case luck < 0.62:
+			s.insertRun(d, true)
 		}
+	}
+	if d.chance(0.1) {
+		s.aberrate(d)
 	}
 	if d.chance(0.08) {
 		s.moveElectrodes(d)
 	}
 	s.mv = s.mv[:1+min(d.IntN(3), 1)]
 	heights := s.heights()
+	if paced := slices.DeleteFunc(slices.Clone(s.beats), func(l label) bool { return l.class != pipeline.Unclassified }); d.chance(0.5) {
+		s.pace(d, paced, heights)
+	}
 	for i := range heights {
 		heights[i] *= d.ratio(0.15, 0.8) // less noise than the detector meets: beyond that, classes are guesses
 	}
@@ -188,17 +196,17 @@ func (t *trainer) trainClassifier() files {
 	originOptions := learn.Options{Layers: learn.Dense(32, 16, 3), Epochs: 10, Rate: 0.008, Decay: 0.2, Replicas: replicas}
 	var shapes, beats learn.Set
 	for half := range 2 {
-		set := t.gatherClasses("origin", half, 4000, 12*lead.Second, 0.25, adaptive.Models{}, func(class pipeline.Class) int { return origins[class] })
+		set := t.gatherClasses("origin", half, 10000, 12*lead.Second, 0.25, adaptive.Models{}, func(class pipeline.Class) int { return origins[class] })
 		shapes.Join(set)
-		beats.Join(t.gatherClasses("class", 1-half, 2400, 100*lead.Second, 0, adaptive.Models{Origin: t.fit(set, originOptions)},
+		beats.Join(t.gatherClasses("class", 1-half, 6000, 100*lead.Second, 0, adaptive.Models{Origin: t.fit(set, originOptions)},
 			func(class pipeline.Class) int { return strings.Index(adaptive.Classes, string(class)) }))
 	}
 	classOptions := learn.Options{Layers: learn.Dense(64, 32, len(adaptive.Classes)), Epochs: 6, Rate: 0.007, Decay: 0.3, Standardise: true, Replicas: replicas}
-	// Ectopic beats are rare, and to miss one is worse than to mistake a normal beat: their odds are raised.
 	class := t.fit(beats, classOptions)
-	biases := class.Layers[len(class.Layers)-1].Biases
-	biases[strings.IndexByte(adaptive.Classes, 'S')] += 0.9
-	biases[strings.IndexByte(adaptive.Classes, 'V')] += 0.7
+	// The other classes are rare, and to miss one is worse than to mistake a normal beat: their odds are raised.
+	for name, logOdds := range map[byte]float32{'S': 0.9, 'V': 0.7, 'F': 1.7, 'Q': 1} {
+		class.Layers[len(class.Layers)-1].Biases[strings.IndexByte(adaptive.Classes, name)] += logOdds
+	}
 	return files{
 		"classes/adaptive/origin.weights": t.fit(shapes, originOptions).Encode(),
 		"classes/adaptive/class.weights":  class.Encode(),

@@ -15,12 +15,12 @@ import (
 )
 
 // The n-th record of a database, in the order of their names and from 0, is in fold n modulo folds.
-const folds = 3
+const folds, noFold = 3, -1
 
 // A database is a folder of records, and which of them may be learned from.
 type database struct {
 	folder string
-	// names is empty for all the records, of which one fold is then held out unless whole is set.
+	// names is empty for all the records, of which a fold can then be held out unless whole is set.
 	names string
 	whole bool
 	// beatsOnly says that the signals are not needed.

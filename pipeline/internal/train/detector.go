@@ -80,7 +80,7 @@ func (t *trainer) trainShapes() (models robust.Models) {
 		crop:      func(input []float32) []float32 { return input },
 	})
 	layers := []learn.Shape{{Kernel: 8, Stride: 3, Outputs: 16}, {Kernel: 4, Stride: 2, Outputs: 16}, {Kernel: 3, Stride: 2, Outputs: 16}}
-	models.Shape = t.fit(set, learn.Options{Layers: append(layers, learn.Dense(48, 16, 1)...), Epochs: 3, Rate: 0.003, Decay: 0.03})
+	models.Shape = t.fit(set, learn.Options{Layers: append(layers, learn.Dense(48, 16, 1)...), Epochs: 7, Rate: 0.003, Decay: 0.03})
 	return models
 }
 
@@ -88,12 +88,12 @@ func (t *trainer) trainShapes() (models robust.Models) {
 // that the last network's own mistakes lead to (DAgger; Ross, Gordon and Bagnell, 2011).
 func (t *trainer) trainDecisions(models robust.Models) robust.Models {
 	var set learn.Set
-	for round, scenes := range []int{1000, 4000, 18000} {
+	for round, scenes := range []int{1000, 5000, 30000} {
 		if round == 1 {
 			set = learn.Set{} // the truth leaks into its rhythm
 		}
 		set.Join(t.gatherDetections(fmt.Sprint("decide ", round+1), scenes, models, pupil{}))
-		models.Decide = t.fit(set, learn.Options{Layers: learn.Dense(96, 32, 1), Epochs: 6, Rate: 0.003, Decay: 0.05, Standardise: true})
+		models.Decide = t.fit(set, learn.Options{Layers: learn.Dense(96, 32, 1), Epochs: 8, Rate: 0.003, Decay: 0.1, Standardise: true})
 	}
 	return models
 }

@@ -55,7 +55,7 @@ func main() {
 	flag.StringVar(&t.dir, "data", os.Getenv("ECG_DATA"), "the `folder` of the databases")
 	out := flag.String("out", "pipeline/internal", "the `folder` to write under")
 	names := flag.String("stages", "", "the `stages` to run, with commas between; all by default")
-	flag.IntVar(&t.heldOut, "fold", 0, "the `third` of the records to leave out for testing: 0, 1 or 2")
+	flag.IntVar(&t.heldOut, "fold", noFold, "the `third` of the records to leave out for testing: 0, 1 or 2; none by default")
 	flag.Uint64Var(&t.seed, "seed", 1, "the seed of every random choice")
 	flag.Float64Var(&t.effort, "effort", 1, "a factor on the number of scenes")
 	flag.Parse()

@@ -74,6 +74,12 @@ func (t *take) race(d dice) {
 	}
 }
 
+// exercise gives the whole take the fast and even rhythm of a runner.
+func (t *take) exercise(d dice) {
+	interval := 60 / d.between(105, 175)
+	t.retime(1, len(t.beats), pipeline.Normal, func() float64 { return interval * d.ratio(0.99, 1.01) })
+}
+
 // flutter puts the whole take in atrial flutter, of which two, three or four waves pass for each beat.
 func (t *take) flutter(d dice) {
 	cycle, waves, changes := 60/d.between(240, 320), 3+d.IntN(2), d.ratio(0.05, 0.7)
@@ -92,60 +98,11 @@ func (t *take) flutter(d dice) {
 }
 
 // fibrillate lets atrial fibrillation set in. Its first beats are as early as any premature ones.
-func (t *take) fibrillate(d dice) {
-	interval, scatter := d.ratio(0.5, 1), d.between(0.1, 0.25)
+func (t *take) fibrillate(d dice, interval float64) {
+	scatter := d.between(0.1, 0.25)
 	from, to := t.retime(1+d.IntN(len(t.beats)-30), len(t.beats), pipeline.Normal,
 		func() float64 { return interval * math.Exp(scatter*d.NormFloat64()) })
 	for j, mv := range t.mv {
 		mix(mv[from:], tremor(d, to-from), t.qrsHeight(j)*d.ratio(0.003, 0.04))
 	}
-}
-
-// escape puts in an idioventricular rhythm, made of one of the take's own ventricular beats. It comes at about the
-// sinus rate, so only its shape and its lack of P waves tell it from a new normal beat.
-func (t *take) escape(d dice) {
-	models := t.wideModels()
-	next := 10 + d.IntN(len(t.beats)-10)
-	sinus := t.beats[next].at - t.beats[next-1].at
-	if len(models) == 0 || sinus < samples(0.65) {
-		return
-	}
-	onset := samples(0.26)
-	model, cut, interval := pick(d, models), t.beats[next].at-onset, max(int(float64(sinus)*d.ratio(0.85, 1.25)), onset+afterPeak)
-	run := make([]label, int(d.ratio(3, 25)))
-	for j, mv := range t.mv {
-		beat := slices.Repeat(mv[cut:cut+1], interval)
-		mix(beat[onset-beforePeak:], detrended(mv[model-beforePeak:model+afterPeak]), 1)
-		t.mv[j] = slices.Insert(mv, cut, slices.Repeat(beat, len(run))...)
-	}
-	for i := range run {
-		run[i] = label{cut + onset + i*interval, pipeline.Ventricular}
-	}
-	for i := next; i < len(t.beats); i++ {
-		t.beats[i].at += len(run) * interval
-	}
-	t.beats = slices.Insert(t.beats, next, run...)
-}
-
-// blockBranch is the counter-example: a bundle branch block that comes and goes, whose wide complexes keep their P waves.
-func (t *take) blockBranch(d dice) {
-	models, first, onset := t.wideModels(), d.IntN(len(t.beats)), samples(0.07)
-	if len(models) == 0 {
-		return
-	}
-	model, share, run := pick(d, models), float32(d.between(0.4, 1)), t.beats[first:min(first+int(d.ratio(5, 60)), len(t.beats))]
-	for _, mv := range t.mv {
-		wide := detrended(mv[model-onset : model+afterPeak])
-		for i, beat := range run[:len(run)-1] {
-			if beat.class == pipeline.Normal && beat.at > onset && run[i+1].at > beat.at+afterPeak+beforePeak {
-				own := mv[beat.at-onset : beat.at+afterPeak]
-				f32.AddScaled(own, -share, detrended(own))
-				f32.AddScaled(own, share, wide)
-			}
-		}
-	}
-}
-
-func (t *take) wideModels() []int {
-	return slices.DeleteFunc(lone(t.beats, pipeline.Ventricular), func(at int) bool { return at < beforePeak || at+afterPeak >= t.len() })
 }

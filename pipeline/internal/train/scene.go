@@ -37,11 +37,13 @@ func excerpt(d dice, from take, leads, samples int) take {
 				t.beats = append(t.beats, label{beat.at - start, beat.class})
 			}
 		}
-		first, mixed := d.IntN(4)/3, d.chance(0.5)
+		first, mixed, across := d.IntN(4)/3, d.chance(0.5), d.chance(0.08)
 		for i := range leads {
 			main, side := from.mv[(first+i)%2][start:][:samples], from.mv[(first+i+1)%2][start:][:samples]
 			var share float32
-			if mixed {
+			if across && i == 0 {
+				share = t.cancelling(main, side) * float32(d.between(0.85, 1.1))
+			} else if mixed {
 				share = float32(d.between(-1, 1))
 			}
 			mv := make([]float32, samples)
@@ -52,6 +54,20 @@ func excerpt(d dice, from take, leads, samples int) take {
 		}
 		return t
 	}
+}
+
+// cancelling returns the share of a second lead that makes a first one's normal complexes least, as in a lead that lies
+// across the heart's axis. P waves and ectopic beats are then large beside them.
+func (t *take) cancelling(main, side []float32) float32 {
+	const reach, most = 13, 3
+	product, energy := float32(0), float32(1e-6)
+	for _, beat := range t.beats {
+		if beat.class == pipeline.Normal && beat.at >= reach && beat.at+reach < len(main) {
+			a, b := detrended(main[beat.at-reach:beat.at+reach]), detrended(side[beat.at-reach:beat.at+reach])
+			product, energy = product+f32.DotProduct(a, b), energy+f32.SumOfSquares(b)
+		}
+	}
+	return max(-most, min(-product/energy, most))
 }
 
 // fibrillates reports whether a stretch touches ventricular flutter or fibrillation, where no beats are labelled.
@@ -89,6 +105,17 @@ func (t *take) block(d dice, first, end int) {
 		}
 	}
 	t.beats = slices.Delete(t.beats, first, end)
+}
+
+// raiseT makes the T waves tall and peaked, as hyperkalaemia does.
+func (t *take) raiseT(d dice) {
+	gain := float32(d.between(0.7, 2.5))
+	for i, beat := range t.beats[:len(t.beats)-1] {
+		from, to := beat.at+samples(0.1), min(beat.at+samples(0.46), t.beats[i+1].at-beforePeak)
+		for j := 0; j < len(t.mv) && to > from+samples(0.15) && beat.class != pipeline.Ventricular; j++ {
+			f32.AddScaled(t.mv[j][from:to], gain, detrended(t.mv[j][from:to]))
+		}
+	}
 }
 
 // detrended returns a copy of a signal, less the line between its ends.
@@ -179,12 +206,40 @@ func (c *corpus) detectionScene(d dice) scene {
 	default:
 		s.take, s.rateHz, noisy = synthesise(d, leads, samples), lead.RateHz, 0.25
 	}
-	heights := s.heights()
-	if kind < 0.86 && d.chance(0.1) && len(s.beats) >= 8 {
+	harsh := 0.2 // with more, the detector doubts and withholds beats in ordinary noise
+	switch luck := d.Float64(); {
+	case kind >= 0.58 || len(s.beats) < 31:
+	case luck < 0.07:
+		s.exercise(d)
+		harsh, noisy = 3, 0.9
+	case luck < 0.12:
+		s.fibrillate(d, d.ratio(0.35, 0.7))
+	case luck < 0.17:
+		s.fibrillate(d, d.ratio(0.7, 1.5))
+	case luck < 0.22:
+		s.sicken(d)
+	}
+	if kind < 0.86 && d.chance(0.08) {
+		s.raiseT(d)
+	}
+	heights, due := s.heights(), slices.Clone(s.beats)
+	if kind < 0.86 && d.chance(0.15) && len(s.beats) >= 8 {
 		first := 1 + d.IntN(len(s.beats)-3)
 		s.block(d, first, min(first+int(d.ratio(1, 25)), len(s.beats)-1))
 	}
-	c.spoil(d, s.take, heights, noisy, 0.2) // with more, the detector doubts and withholds beats in ordinary noise
+	if kind < 0.95 && d.chance(0.6) {
+		s.escape(d, heights)
+	}
+	if kind < 0.86 && d.chance(0.08) || kind >= 0.86 && kind < 0.95 && d.chance(0.35) {
+		s.pace(d, due, heights)
+		harsh = 2 // a monitor often clips paced beats
+	}
+	if leads > 1 && d.chance(0.1) {
+		shaken := d.IntN(leads)
+		mv := s.mv[shaken][d.IntN(s.len()/2):]
+		mix(mv, tremor(d, len(mv)), heights[shaken]*d.ratio(0.3, 3))
+	}
+	c.spoil(d, s.take, heights, noisy, harsh)
 	return s
 }
 

@@ -28,7 +28,7 @@ var episodes = []struct {
 
 const scriptedOnsetS = 12
 
-// scripted returns a synthetic record in which an episode follows sinus rhythm.
+// scripted returns a synthetic record in which an episode follows an ordinary rhythm. A wide usual beat is much like a fibrillatory wave.
 func scripted(d dice) *take {
 	kind := pick(d, episodes)
 	episode := synth.Segment{Duration: 10 * time.Second, Rhythm: kind.rhythm, BPM: d.between(kind.lowBPM, kind.highBPM)}
@@ -38,10 +38,12 @@ func scripted(d dice) *take {
 	if !isVentricular(kind.pattern) && d.chance(0.4) {
 		episode.Noise = synth.Noise{MotionMV: d.ratio(0.1, 2), MuscleMV: d.ratio(0.01, 0.5)}
 	}
+	before := synth.Segment{Duration: scriptedOnsetS * time.Second, BPM: d.between(50, 100)}
+	before.Rhythm = pick(d, []synth.Rhythm{synth.Sinus, synth.Sinus, synth.BundleBranchBlock, synth.BundleBranchBlock, synth.Paced})
 	t := render(synth.Script{
 		RateHz: lead.RateHz,
-		Seed:   d.Uint64(), Leads: []string{"II", pick(d, synth.Leads(8))},
-		Segments: []synth.Segment{{Duration: scriptedOnsetS * time.Second, BPM: d.between(50, 100)}, episode},
+		Seed:   d.Uint64(), Leads: []string{pick(d, []string{"I", "II"}), pick(d, synth.Leads(8))},
+		Segments: []synth.Segment{before, episode},
 	})
 	t.spans = []span{{samples(scriptedOnsetS), t.len(), kind.pattern}}
 	return &t

@@ -60,13 +60,9 @@ func sketch(d dice, leads, samples int) (t take) {
 	if d.chance(0.3) {
 		p.width, p.profile = d.between(0.08, 0.12), dome
 	}
-	spike := wave{-0.05, 0.012, 0, triangle}
-	if d.chance(0.12) {
-		spike.height = d.sign() * d.ratio(0.3, 4)
-	}
 	rr, ectopy := 60/d.ratio(28, 260), d.ratio(0.01, 0.4)*float64(d.IntN(2))
 	var normal, ectopic [][]wave
-	wide := spike.height != 0 || d.chance(0.15)
+	wide := d.chance(0.35)
 	for range leads {
 		normal, ectopic = append(normal, complexOf(d, rr, wide)), append(ectopic, complexOf(d, min(rr, 0.6), true))
 	}
@@ -83,7 +79,6 @@ func sketch(d dice, leads, samples int) (t take) {
 				waves, gain = ectopic[i], ectopicGain
 			} else if !standstill || episode == 0 {
 				p.draw(mv, at, min(1, rr/0.5))
-				spike.draw(mv, at, 1)
 			}
 			for j := 0; j < len(waves) && !standstill; j++ {
 				waves[j].draw(mv, at, gain)
@@ -104,6 +99,32 @@ func sketch(d dice, leads, samples int) (t take) {
 		at += max(next, 0.22)
 	}
 	return t
+}
+
+// escape lets a slow ventricular rhythm, often a small one, take over in each silence.
+func (t *take) escape(d dice, heights []float64) {
+	interval, size, beats := 60/d.between(18, 45), d.ratio(0.15, 1), t.beats
+	var waves [][]wave
+	var gains []float64
+	for _, height := range heights {
+		waves, gains = append(waves, complexOf(d, 1, true)), append(gains, d.sign()*max(size*height*d.ratio(0.7, 1.4), 0.3))
+	}
+	t.beats = nil
+	for i, beat := range beats {
+		t.beats = append(t.beats, beat)
+		end := t.len()
+		if i+1 < len(beats) {
+			end = beats[i+1].at
+		}
+		for at := beat.at + samples(interval*d.between(1, 1.5)); at < end-samples(0.9); at += samples(interval * d.ratio(0.97, 1.03)) {
+			t.beats = append(t.beats, label{at, pipeline.Ventricular})
+			for j, mv := range t.mv {
+				for _, w := range waves[j] {
+					w.draw(mv, float64(at)/lead.RateHz, gains[j])
+				}
+			}
+		}
+	}
 }
 
 // synthesise plays a random script on the project's synthesiser.

@@ -6,6 +6,7 @@ import (
 
 	"ecgd/pipeline"
 	"ecgd/pipeline/internal/rhythm/waveform"
+	"ecgd/pipeline/internal/signal/lead"
 )
 
 // Few recordings have runs, while many have single ventricular beats. So runs are made from those.
@@ -52,20 +53,56 @@ func (e *strip) spliceRun(d dice, class pipeline.Class, beats int) bool {
 	for i := from; i < to; i++ {
 		e.mv[i] = first + (last-first)*float32(i-from)/float32(to-from)
 	}
-	// Repolarisation shortens with the rate, and the complex does not.
-	haste, unevenness := max(1, math.Sqrt(0.55/interval)*d.between(1, 1.25)), d.between(0, 0.25)
-	for _, peak := range peaks {
-		gain := float32(1 + unevenness*d.between(-1, 1))
-		for i, at := 0.0, peak-beforePeak; int(i) < len(model); i, at = i+1, at+1 {
-			e.mv[at] += gain * model[int(i)]
-			if at > peak+complexEnd {
-				i += haste - 1
-			}
-		}
-	}
+	drawRun(d, e.mv, model, peaks, interval)
 	if class == pipeline.Ventricular && beats > longestSalvo {
 		e.spans = append(e.spans, span{peaks[0] - samples(0.1), peaks[len(peaks)-1] + samples(0.25), waveform.Tachycardia})
 	}
 	e.mv = e.mv[:min(len(e.mv), to+samples(1))]
 	return true
+}
+
+// drawRun adds a copy of a beat at each peak.
+func drawRun(d dice, mv, model []float32, peaks []int, intervalS float64) {
+	// Repolarisation shortens with the rate, and the complex does not.
+	haste, unevenness := max(1, math.Sqrt(0.55/intervalS)*d.between(1, 1.25)), d.between(0, 0.25)
+	for _, peak := range peaks {
+		gain := float32(1 + unevenness*d.between(-1, 1))
+		for i, at := 0.0, peak-beforePeak; int(i) < len(model); i, at = i+1, at+1 {
+			mv[at] += gain * model[int(i)]
+			if at > peak+complexEnd {
+				i += haste - 1
+			}
+		}
+	}
+}
+
+// insertRun puts in a rhythm made of one of the take's own ventricular beats. A slow one comes at about the
+// sinus rate, so only its shape and its lack of P waves tell it from a new normal beat.
+func (t *take) insertRun(d dice, fast bool) {
+	models, next := t.wideModels(), 10+d.IntN(len(t.beats)-10)
+	last, sinus := t.beats[next-1].at, float64(t.beats[next].at-t.beats[next-1].at)/lead.RateHz
+	if len(models) == 0 || sinus < 0.6 {
+		return
+	}
+	interval, jitter := max(sinus*d.ratio(0.85, 1.2), 0.65), 0.01
+	if fast {
+		interval, jitter = 60/d.ratio(105, 220), d.ratio(0.01, 0.12)
+	}
+	peaks := []int{last + samples(max(0.38, interval*d.between(1, 1.2)))}
+	for range int(d.ratio(2, 24)) {
+		peaks = append(peaks, peaks[len(peaks)-1]+samples(interval*(1+jitter*d.between(-1, 1))))
+	}
+	model, cut := pick(d, models), t.beats[next].at-samples(0.26)
+	added := peaks[len(peaks)-1] + afterPeak + samples(sinus*d.between(0.1, 0.7)) - cut
+	for j, mv := range t.mv {
+		beat := detrended(mv[model-beforePeak : model+afterPeak])
+		t.mv[j] = slices.Insert(mv, cut, slices.Repeat(mv[cut:cut+1], added)...)
+		drawRun(d, t.mv[j], beat, peaks, interval)
+	}
+	for i := next; i < len(t.beats); i++ {
+		t.beats[i].at += added
+	}
+	for i, peak := range peaks {
+		t.beats = slices.Insert(t.beats, next+i, label{peak, pipeline.Ventricular})
+	}
 }

@@ -43,7 +43,7 @@ func (t *trainer) trainThesis() files {
 		Normal: cluster(e.beats[1], clustersPerClass, t.seed), Ventricular: cluster(e.beats[0], clustersPerClass, t.seed),
 	})
 	return files{
-		"detection/papers/mlp.weights": t.fit(e.windows, learn.Options{Layers: learn.Dense(papers.MLPHidden, 1), Logistic: true, Epochs: 30, Rate: 0.05}).Encode(),
+		"detection/papers/mlp.weights": t.fit(e.windows, learn.Options{Layers: learn.Dense(papers.MLPHidden, 1), Logistic: true, Epochs: 30, Rate: 0.02}).Encode(),
 		"classes/thesis/mlp.weights":   t.fit(beats, learn.Options{Layers: learn.Dense(thesis.MLPHidden, 1), Logistic: true, Epochs: 25, Rate: 0.05}).Encode(),
 		"classes/thesis/knn.json":      append(centres, '\n'),
 	}

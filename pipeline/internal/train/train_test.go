@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -18,9 +19,15 @@ import (
 
 func TestTheShippedFilesAreThoseOfTheManifest(t *testing.T) {
 	manifest, err := readManifest("..")
-	if err != nil || len(manifest) == 0 {
-		t.Fatal("no manifest:", err)
+	if err != nil || len(manifest) != len(stages) {
+		t.Fatalf("the manifest has %d of %d stages (%v)", len(manifest), len(stages), err)
 	}
+	_ = fs.WalkDir(os.DirFS(".."), ".", func(name string, _ fs.DirEntry, _ error) error {
+		if filepath.Ext(name) == ".weights" && !slices.ContainsFunc(stages, func(s stage) bool { return manifest[s.name].Files[name] != "" }) {
+			t.Errorf("no stage gave %s", name)
+		}
+		return nil
+	})
 	for stage, o := range manifest {
 		for name, want := range o.Files {
 			if content, err := os.ReadFile(filepath.Join("..", name)); err != nil || digest(content) != want {

@@ -20,20 +20,21 @@ func (t *trainer) trainWaveform() files {
 		strips, everyFrames int
 		draw                func(dice) strip
 	}{
-		{"Holter records", 2600, 9, anywhere(holter)},
-		{"monitors", 4400, 9, anywhere(monitors)},
-		{"before alarms", 2600, 6, beforeAlarms(monitors)},
-		{"hand-held records", 2400, 9, anywhere(t.takes[cinc2017])},
-		{"around arrests", 1200, 9, anywhere(arrests)},
-		{"VT in Holter records", 900, 4, inEpisodes(holter, waveform.Tachycardia)},
-		{"VT around arrests", 900, 4, inEpisodes(arrests, waveform.Tachycardia)},
-		{"VT on monitors", 3600, 4, inEpisodes(monitors, waveform.Tachycardia)},
-		{"VF", 2800, 4, inEpisodes(slices.Concat(arrests, monitors, holter), waveform.Fibrillation)},
-		{"spliced VT", 2400, 4, spliced(holter, pipeline.Ventricular, 5, 13)},
-		{"spliced salvos", 1000, 4, spliced(holter, pipeline.Ventricular, 2, longestSalvo)},
-		{"couplets", 900, 4, aroundCouplets(holter)},
-		{"spliced normal runs", 1200, 4, spliced(holter, pipeline.Normal, 5, 13)},
-		{"scripts", 2200, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
+		{"Holter records", 5200, 9, anywhere(holter)},
+		{"monitors", 8800, 9, anywhere(monitors)},
+		{"before alarms", 5200, 6, beforeAlarms(monitors)},
+		{"hand-held records", 4800, 9, anywhere(t.takes[cinc2017])},
+		{"around arrests", 2400, 9, anywhere(arrests)},
+		{"VT in Holter records", 1800, 4, inEpisodes(holter, waveform.Tachycardia)},
+		{"VT around arrests", 1800, 4, inEpisodes(arrests, waveform.Tachycardia)},
+		{"VT on monitors", 7200, 4, inEpisodes(monitors, waveform.Tachycardia)},
+		{"VF", 5600, 4, inEpisodes(slices.Concat(arrests, monitors, holter), waveform.Fibrillation)},
+		{"spliced VT", 4800, 4, spliced(holter, pipeline.Ventricular, 5, 13)},
+		{"spliced salvos", 2000, 4, spliced(holter, pipeline.Ventricular, 2, longestSalvo)},
+		{"couplets", 1800, 4, after(holter, 2, isPVC)},
+		{"fast conducted beats", 2000, 4, after(holter, 5, isFastConducted)},
+		{"spliced normal runs", 2400, 4, spliced(holter, pipeline.Normal, 5, 13)},
+		{"scripts", 6400, 9, func(d dice) strip { r := scripted(d); return cut(d, r, samples(scriptedOnsetS+1), r.len()) }},
 	} {
 		set.Join(t.gather(source.name, source.strips, func(d dice) learn.Set {
 			e := source.draw(d)
@@ -48,7 +49,7 @@ func (t *trainer) trainWaveform() files {
 		{Kernel: 8 * waveform.Channels, Stride: 2 * waveform.Channels, Outputs: 16},
 		{Kernel: 5, Stride: 3, Outputs: 16}, {Kernel: 4, Stride: 2, Outputs: 32}, {Kernel: 4, Stride: 2, Outputs: 32},
 	}
-	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 7, Rate: 0.005, Decay: 0.1})
+	net := t.fit(set, learn.Options{Layers: append(layers, learn.Dense(32, int(waveform.Patterns))...), Epochs: 8, Rate: 0.005, Decay: 0.1})
 	return files{"rhythm/waveform/network.weights": net.Encode()}
 }
 
@@ -85,19 +86,25 @@ func inEpisodes(records []take, pattern waveform.Pattern) func(dice) strip {
 	}
 }
 
-// aroundCouplets takes the moments at which two or three ventricular beats in a row fill the window most.
-func aroundCouplets(records []take) func(dice) strip {
+// after takes the 2.5 s from the last of so many beats in a row that all pass a test.
+func after(records []take, count int, passes func(beat, before label) bool) func(dice) strip {
 	return func(d dice) strip {
 		for {
 			r := pick(d, records)
 			beats := r.beats[d.IntN(len(r.beats)):]
-			for i := 1; i < len(beats); i++ {
-				if at := beats[i].at; beats[i-1].class == pipeline.Ventricular && beats[i].class == pipeline.Ventricular {
-					return cut(d, &r, at, at+samples(2.5))
+			for i, run := 1, 0; i < len(beats); i++ {
+				if run = (run + 1) * bit(passes(beats[i], beats[i-1])); run == count {
+					return cut(d, &r, beats[i].at, beats[i].at+samples(2.5))
 				}
 			}
 		}
 	}
+}
+
+func isPVC(beat, _ label) bool { return beat.class == pipeline.Ventricular }
+
+func isFastConducted(beat, before label) bool {
+	return beat.class != pipeline.Ventricular && beat.at-before.at < samples(0.5)
 }
 
 func spliced(records []take, class pipeline.Class, fewest, most int) func(dice) strip {
@@ -154,6 +161,13 @@ func (c *corpus) disturb(d dice, e *strip) (swamped bool) {
 		ratio := d.ratio(2, 10)
 		mix(mv, c.steps(d, len(mv)), sizeMV*ratio)
 		addRecorded(mv, sizeMV*ratio*d.ratio(0.02, 0.2))
+	}
+	if d.chance(0.06) { // a pacemaker that does not sense the rhythm
+		var due []label
+		for at, interval := 0, samples(d.between(0.5, 1.1)); at < len(e.mv); at += interval {
+			due = append(due, label{at, pipeline.Unclassified})
+		}
+		(&take{mv: [][]float32{e.mv}}).pace(d, due, []float64{3 * sizeMV})
 	}
 	// Every pattern clips and shrinks at times, so that neither says anything.
 	if d.chance(0.1) {

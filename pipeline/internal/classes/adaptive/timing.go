@@ -48,6 +48,9 @@ func (t *timing) take(beat classes.Beat) {
 	if t.rrKnown {
 		t.rr = logSeconds(beat.RR)
 	}
+	if !t.rrKnown {
+		t.sinus = min(t.sinus, t.next) // a rate that rose in a gap was not seen to do so at a stroke
+	}
 	if t.count == 0 {
 		if !t.rrKnown {
 			t.rr = t.next
