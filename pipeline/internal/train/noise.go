@@ -162,24 +162,9 @@ func pops(d dice, n int) []float32 {
 		if d.chance(0.3) {
 			rise, fall, height = 0.2, d.ratio(0.3, 1.2), height*d.ratio(1, 20)
 		}
-		pop(noise[at:], height, rise, fall)
+		for i := 0; at+i < n && float64(i) < 6*fall; i++ {
+			noise[at+i] += float32(height * (1 - math.Exp(-float64(i+1)/rise)) * math.Exp(-float64(i)/fall))
+		}
 	}
 	return noise
-}
-
-// tugs are the pulls of a cable on an electrode, one after another: each a quick rise of about 1, and a slower return.
-func tugs(d dice, n int) []float32 {
-	noise, period, jitter := make([]float32, n), d.ratio(0.5, 2), d.ratio(0.02, 0.3)
-	rise, fall := d.ratio(1.5, 12), d.ratio(15, 80)
-	for at := 0; at < n; at += samples(period * math.Exp(jitter*d.NormFloat64())) {
-		pop(noise[at:], d.ratio(0.8, 2), rise, fall)
-	}
-	return noise
-}
-
-// pop adds a rise and a fall, with time constants in samples.
-func pop(mv []float32, height, rise, fall float64) {
-	for i := 0; i < len(mv) && float64(i) < 6*fall; i++ {
-		mv[i] += float32(height * (1 - math.Exp(-float64(i+1)/rise)) * math.Exp(-float64(i)/fall))
-	}
 }

@@ -239,13 +239,6 @@ func (c *corpus) detectionScene(d dice) scene {
 		mv := s.mv[shaken][d.IntN(s.len()/2):]
 		mix(mv, tremor(d, len(mv)), heights[shaken]*d.ratio(0.3, 3))
 	}
-	if d.chance(0.05) {
-		noise := tugs(d, 1+d.IntN(s.len()))
-		for i, mv := range s.mv {
-			mix(mv[len(mv)-len(noise):], noise, d.sign()*heights[i]*d.ratio(0.7, 6))
-		}
-		noisy = 0.1
-	}
 	c.spoil(d, s.take, heights, noisy, harsh)
 	return s
 }
