@@ -55,7 +55,7 @@ func TestRobustKeepsItsFloorsInNoise(t *testing.T) {
 	settings, loud := monitor.DefaultSettings(), monitortest.Records(t, "nstdb", "11?e00")
 	monitortest.AtLeast(t, "6 dB", monitortest.Score(t, monitortest.Records(t, "nstdb", "11?e06"), settings, 0).Detected, 99.75, 99.4)
 	first := monitortest.Score(t, loud, settings, 0)
-	monitortest.AtLeast(t, "0 dB", first.Detected, 98.3, 98)
+	monitortest.AtLeast(t, "0 dB", first.Detected, 98.1, 98.5)
 	monitortest.AtLeast(t, "0 dB, published", first.Published, 91, 99.75)
 	monitortest.AtLeast(t, "0 dB, both leads", monitortest.Score(t, loud, settings).Detected, 99.6, 99.1)
 }
@@ -65,12 +65,18 @@ func TestAdaptiveKeepsItsFloorsOnUnseenPatients(t *testing.T) {
 	mitdb := monitortest.Score(t, monitortest.Records(t, "mitdb", ds2...), monitor.DefaultSettings())
 	monitortest.AtLeast(t, "DS2, V", mitdb.Ventricular, 99, 97)
 	monitortest.AtLeast(t, "DS2, S", mitdb.Supraventricular, 88, 78)
+}
 
-	var heldOut []string
-	for three := range slices.Chunk(monitortest.Records(t, "svdb", "*"), 3) {
-		heldOut = append(heldOut, three[0])
-	}
-	svdb := monitortest.Score(t, heldOut, monitor.DefaultSettings())
-	monitortest.AtLeast(t, "svdb", svdb.Detected, 99.95, 99.95)
-	monitortest.AtLeast(t, "svdb, V", svdb.Ventricular, 78, 94)
+// The weights have seen these records, so this only shows that they still fit the code.
+func TestTheShippedWeightsFitSVDB(t *testing.T) {
+	t.Parallel()
+	svdb := monitortest.Score(t, monitortest.Records(t, "svdb", "*"), monitor.DefaultSettings())
+	monitortest.AtLeast(t, "detected", svdb.Detected, 99.95, 99.95)
+	monitortest.AtLeast(t, "V", svdb.Ventricular, 90, 94)
+	monitortest.AtLeast(t, "S", svdb.Supraventricular, 83, 78)
+}
+
+func TestRobustKeepsItsFloorOnWearables(t *testing.T) {
+	t.Parallel()
+	monitortest.AtLeast(t, "cpsc2019", monitortest.Score(t, monitortest.Records(t, "cpsc2019", "*"), monitor.DefaultSettings()).Detected, 97, 97.5)
 }

@@ -103,9 +103,9 @@ func (q *beatQueue) finish(beat classes.Beat) Beat {
 	if beat.Ectopic {
 		verdict.Class = 'V'
 	}
-	judged := rhythm.Beat{At: duration(beat.At), RR: duration(beat.RR), Class: verdict.Class, Published: beat.Trusted}
+	judged := rhythm.Beat{At: duration(beat.At), RR: duration(beat.RR), Class: verdict.Class, Published: beat.Trusted, WidthOdds: verdict.WidthOdds}
 	like, kin := q.watcher.Follow(beat, verdict, q.account.Sustained())
-	judged.LikeUsual, judged.LikeLast, judged.Kin = like.Usual, like.Last, kin
+	judged.LikeUsual, judged.LikeLast, judged.LikeThroughout, judged.Kin = like.Usual, like.Last, like.Throughout, kin
 	if q.account.Beat(&judged); q.classifier == (classes.None{}) && !beat.Ectopic {
 		judged.Class = verdict.Class
 	}

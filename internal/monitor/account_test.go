@@ -18,7 +18,13 @@ func (p patient) withBurst(beatAt time.Duration, beats int, bpm float64) (monito
 	s, onset := p.after(minute, 20*second)
 	s = s.Cut(0, p.addBeats(s, beatAt, onset, s.Length(), bpm, beats)+300*time.Millisecond)
 	random := newRandom(1)
-	for lead, mv := range p.Cut(onset, onset+15*second).MV {
+	// A ventricular beat of the record's own would lengthen the run.
+	next := slices.IndexFunc(p.beats, func(b score.Label) bool { return b.At > onset })
+	for p.beats[next].Class != pipeline.Normal {
+		next++
+	}
+	resume := max(onset, p.beats[next].At-300*time.Millisecond)
+	for lead, mv := range p.Cut(resume, resume+15*second).MV {
 		s.Change(lead, onset, s.Length(), func(_, mv float64) float64 { return mv + hiss(random, 0.01) })
 		s.MV[lead] = append(s.MV[lead], mv...)
 	}

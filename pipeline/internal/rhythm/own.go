@@ -7,8 +7,9 @@ type ownBeats struct {
 	// at holds the last two, newest first, and interval is their usual one.
 	at       [2]time.Duration
 	interval time.Duration
-	// stretch holds the fast beats since.
-	stretch Episode
+	// stretch holds the fast beats since, and widthOdds is the mean of its last few.
+	stretch   Episode
+	widthOdds float32
 	// doubtAt is the last time that a beat may have been missed or made up.
 	doubtAt time.Duration
 }
@@ -32,7 +33,7 @@ func (o *ownBeats) marching(now time.Duration) bool {
 	return o.at[1] > 0 && now-o.at[1] < 2*o.interval+2*time.Second && o.at[0]-o.at[1] < 3*o.interval/2
 }
 
-func (o *ownBeats) take(beat *Beat, k *streak) {
+func (o *ownBeats) take(beat, before *Beat, k *streak) {
 	if !beat.Published {
 		o.doubtAt = beat.At
 	}
@@ -54,9 +55,25 @@ func (o *ownBeats) take(beat *Beat, k *streak) {
 		o.stretch, o.doubtAt = beginWith(VentricularRun, beat), beat.At // it may be no part of the run
 	case o.stretch.Beats == 0 || k.first == 0 && isConducted(beat) && beat.Class != 'Q':
 		o.stretch = beginWith(VentricularRun, beat)
+	case beat.Class == 'V' && before.Class == 'V' && k.skips(beat.RR):
+		o.stretch.extend(2, beat.At)
+		o.doubtAt = beat.At
 	case beat.RR == 0 || beat.RR > fastInterval*5/4:
 		o.stretch, o.doubtAt = beginWith(VentricularRun, beat), beat.At-1
 	default:
 		o.stretch.extend(1, beat.At)
+		odds := beat.WidthOdds
+		if !isConducted(beat) || beat.Class != 'N' && beat.LikeThroughout < unfused {
+			odds = max(odds, 0) // early beats of a new shape can be ventricular although they are narrow
+		}
+		o.widthOdds += (odds - o.widthOdds) / float32(min(o.stretch.Beats-1, sustainedBeats))
 	}
+}
+
+// narrowness is the log-odds by which the fast beats since a time look plainly conducted, or 0.
+func (o *ownBeats) narrowness(since time.Duration) float64 {
+	if o.stretch.Beats < 2 || o.stretch.End < since {
+		return 0
+	}
+	return float64(max(-o.widthOdds-0.5, 0))
 }

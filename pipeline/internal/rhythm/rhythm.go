@@ -36,6 +36,10 @@ type Beat struct {
 	Published bool
 	// Its likeness to the patient's usual beat and to the beat before or another frequent one, up to 1, in the lead where each is greatest.
 	LikeUsual, LikeLast float32
+	// LikeThroughout is the former in the lead where it is least.
+	LikeThroughout float32
+	// WidthOdds is the logit that its shape is ventricular, whoever the patient is. It is 0 if that is not known.
+	WidthOdds float32
 	// Kin says that it continues a run that the Account has called Sustained.
 	Kin bool
 }
@@ -73,7 +77,7 @@ func (a *Account) Beat(beat *Beat) {
 	beat.Class = a.classOf(beat)
 	a.normals.take(beat, &a.recent[0])
 	a.recent = [...]Beat{*beat, a.recent[0], a.recent[1]}
-	a.own.take(beat, &a.streak)
+	a.own.take(beat, &a.recent[1], &a.streak)
 	a.ventricular.take(a, beat)
 	a.atrial.take(a, beat)
 	a.af.take(a)

@@ -23,14 +23,17 @@ type streak struct {
 	// weight is the log-odds of the verdicts, less a margin, summed over seconds.
 	weight float64
 	// chaos is the share of fibrillation in the last few verdicts.
-	chaos, peak, bpm float32
+	chaos, peak float32
+	// bpm is the rate in the surest window, until that has passed.
+	bpm   float32
+	bpmAt time.Duration
 	// backedAt is the last verdict that leaned that way at all.
 	seenAt, backedAt time.Duration
 }
 
 // follow takes a frame, and reports whether it has a new verdict. Weaker verdicts wear a streak down.
 func (k *streak) follow(s *Signal) bool {
-	const longestStep, surest, mostWeight, backing = 300 * time.Millisecond, 0.999, 8, 0.3
+	const longestStep, surest, mostWeight, backing = 300 * time.Millisecond, 0.999, 8, 0.5
 	// A verdict adds weight only above 73 %, or a wide sinus tachycardia would get there in the end.
 	const doubt = 1
 	if s.VerdictAt <= k.seenAt {
@@ -51,11 +54,16 @@ func (k *streak) follow(s *Signal) bool {
 			k.first = s.VerdictAt
 		}
 		k.chaos += (s.Fibrillation/s.Ventricular - k.chaos) / 5
-		if s.Ventricular >= k.peak {
-			k.peak, k.bpm = s.Ventricular, s.BPM
+		if k.peak = max(k.peak, s.Ventricular); s.Ventricular == k.peak || s.VerdictAt-k.bpmAt > waveformWindow {
+			k.bpm, k.bpmAt = s.BPM, s.VerdictAt
 		}
 	}
 	return true
+}
+
+// skips reports whether an interval holds two of the streak's waves, so that the detector has missed a beat.
+func (k *streak) skips(interval time.Duration) bool {
+	return k.weight >= holdWeight && math.Abs(interval.Minutes()*float64(k.bpm)-2) < 0.2
 }
 
 func (k *streak) onset() time.Duration { return max(k.first-waveformLag, 0) }

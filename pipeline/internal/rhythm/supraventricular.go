@@ -11,7 +11,8 @@ type atrialRun struct {
 
 // continuedBy reports whether a beat keeps up the pace of a run that began abruptly. The classifier soon gets used to that pace.
 func (r *atrialRun) continuedBy(beat *Beat) bool {
-	return r.Beats >= 3 && beat.RR > 0 && beat.RR < min(r.before*3/4, fastInterval) && (beat.RR-r.last).Abs() < r.last/8
+	return r.Beats > 0 && beat.RR > 0 && beat.RR < min(r.before*3/4, fastInterval) &&
+		beat.RR < r.last*9/8 && (r.Beats == 1 || beat.RR > r.last*7/8) // the first interval is a premature beat's, and need not be the pace
 }
 
 func (r *atrialRun) take(a *Account, beat *Beat) {

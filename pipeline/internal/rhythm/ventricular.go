@@ -47,8 +47,13 @@ func (r *ventricularRun) take(a *Account, beat *Beat) {
 	}
 	member := !a.Fibrillating() && beat.Class == 'V' && (beat.Published || r.sustained || a.streak.weight >= holdWeight)
 	// Ventricular beats that are further apart are escapes.
-	const longest = 3 * time.Second
-	if joined := beat.RR > 0 && beat.RR < longest; !r.sustained && (!member || !joined) {
+	longest := 3 * time.Second
+	if r.others > 0 || !member {
+		longest = fastInterval
+	}
+	// A tachycardia goes on through a beat that the sinus node captures.
+	captured := r.Beats == sustainedBeats-1 && r.others == 0 && a.streak.weight >= holdWeight
+	if joined := beat.RR > 0 && beat.RR < longest; !r.sustained && (!member && !captured || !joined) {
 		r.withheld = r.withheld || !member && beat.Class == 'V' // it was not seen to end
 		r.close(a)
 	}
@@ -57,14 +62,14 @@ func (r *ventricularRun) take(a *Account, beat *Beat) {
 		r.add(beat)
 	case r.sustained && beat.Published && beat.Class != 'Q' && !a.signal.Unusable && (a.own.at[0] == beat.At || a.signal.Ventricular < likely):
 		r.close(a)
-	case r.sustained:
+	case r.sustained || r.Beats > 0:
 		r.others++
 	}
 }
 
 func (r *ventricularRun) add(beat *Beat) {
 	if broken := r.others > 0 || beat.RR == 0 || r.sustained && !beat.Published; broken {
-		r.chain, r.uncounted = 0, r.uncounted || r.Beats > 0 && (r.others > 1 || beat.RR == 0)
+		r.chain, r.uncounted = 0, r.uncounted || r.Beats > 0 && (r.others > 1 || beat.RR == 0 || !r.sustained)
 	}
 	copy(r.times[1:], r.times[:])
 	r.times[0], r.chain = beat.At, min(r.chain+1, len(r.times))
@@ -81,7 +86,7 @@ func (r *ventricularRun) add(beat *Beat) {
 	}
 	r.withheld = r.withheld || !beat.Published
 	r.uncounted = r.uncounted || r.withheld && r.Beats == sustainedBeats
-	r.others, r.calm, r.sustained = 0, 0, r.sustained || r.Beats >= sustainedBeats
+	r.others, r.calm, r.sustained = 0, 0, r.sustained || r.uncounted || r.Beats >= sustainedBeats
 }
 
 func (r *ventricularRun) advance(a *Account, news bool, elapsed time.Duration) {
@@ -133,10 +138,11 @@ func (r *ventricularRun) giveWay(a *Account) {
 	a.own.stretch, r.legacy.open = Episode{}, false
 }
 
-// neededWeight is a second at 92 %. It asks more of a streak that is never quite sure, or comes in motion or before the usual beat is known.
+// neededWeight is a second at 92 %. It asks more of a streak that is never quite sure, or comes in motion or before the usual beat is known,
+// or whose beats are narrow. None outweighs beats that are plainly so.
 func neededWeight(a *Account) float64 {
 	const certain, learningTime = 0.99, 7 * time.Second
-	weight := 1.5
+	weight := 1.5 + 5*a.own.narrowness(a.streak.onset())
 	if a.streak.peak < certain {
 		weight++
 	}
@@ -158,13 +164,13 @@ func (r *ventricularRun) beginFromWaveform(a *Account) {
 		}
 		return
 	}
-	// The beats up to here have been found, and the last of them may be the patient's own.
+	// A beat that has been found but not judged yet may be the patient's own, after a pause.
 	until := min(s.seenUntil(), s.Settled)
 	if s.LastBeat > a.recent[0].At {
-		until = min(until, s.LastBeat)
+		until = min(until, a.recent[0].At)
 	}
 	agreed := math.Abs(a.own.stretch.RateBPM/float64(k.bpm)-1) < 0.2
-	countable := (a.own.doubtAt < from || agreed) && until-a.recent[0].At < fastInterval*5/4 || agreed && s.LastBeat > a.recent[0].At
+	countable := (a.own.doubtAt < from || agreed) && until-a.recent[0].At < fastInterval*5/4
 	if beats := (until - from).Minutes() * float64(k.bpm); !countable && beats > sustainedBeats+0.5 && s.Ventricular >= likely {
 		r.beginUncounted(max(k.onset(), from), until, float64(k.bpm))
 	}

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// A beat is published above the first logit, or in noise above the second: 73 % and 97 % sure.
-	calmLogit, noisyLogit = 1, 3.5
+	// A beat is published above the first logit, or in noise above the second: 73 % and 95 % sure.
+	calmLogit, noisyLogit = 1, 3
 	// Doubt is the expected number of wrong decisions in the last 2.5 s or so.
 	calmDoubt, unusableDoubt = 0.3, 0.8
 

@@ -25,6 +25,8 @@ type sighting struct {
 type Likeness struct {
 	at          int64
 	Usual, Last float32
+	// Throughout is the likeness to the usual beat in the lead where it is least.
+	Throughout float32
 }
 
 // credible reports whether the wave is a twin of the usual beat or of the detection before, as noise seldom is.
@@ -45,11 +47,12 @@ func (w *Watcher) Admit(at int64) bool {
 		return false
 	}
 	copy(w.sighted[1:], w.sighted[:])
-	w.sighted[0] = Likeness{at: at}
+	w.sighted[0] = Likeness{at: at, Throughout: 1}
 	for _, v := range w.views {
 		if v.sighting.seen && !v.deaf() {
 			like := &w.sighted[0]
 			like.Usual, like.Last = max(like.Usual, v.sighting.likeUsual), max(like.Last, v.sighting.likeLast, v.likeEstablished())
+			like.Throughout = min(like.Throughout, v.sighting.likeUsual)
 		}
 	}
 	w.noteWitnesses(at)
