@@ -68,7 +68,7 @@ func TestTheTrueAlarmsOfThe2015ChallengeAreToldFromTheFalse(t *testing.T) {
 	}
 	monitortest.Within(t, "true alarms raised, %", monitortest.Percent(found, found+missed), 93, 100)
 	monitortest.Within(t, "false alarms withheld, %", monitortest.Percent(withheld, withheld+passed), 88, 100)
-	monitortest.Within(t, "score", monitortest.Percent(found+withheld, found+withheld+passed+5*missed), 83, 100)
+	monitortest.Within(t, "score", monitortest.Percent(found+withheld, found+withheld+passed+5*missed), 85, 100)
 }
 
 func TestVentricularFibrillationIsFoundInTime(t *testing.T) {

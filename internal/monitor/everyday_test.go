@@ -95,3 +95,17 @@ func TestBeatsAreFoundBehindPacingSpikesThatRing(t *testing.T) {
 		found.want(t, "published", 25)
 	})
 }
+
+func TestTugsOnAnElectrodeAreNoBeats(t *testing.T) {
+	t.Parallel()
+	p := scriptedPatient(t, 1, 2*minute)
+	p.Change(0, 30*second, 2*minute, func(seconds, mv float64) float64 {
+		since := math.Mod(seconds, 1.07)
+		return mv + 9*(math.Exp(-since/0.17)-math.Exp(-since/0.025))
+	})
+	result := analyse(t, p.Signal)
+	monitortest.Within(t, "beats found, %", monitortest.Percent(len(result.Beats), len(p.beats)), 95, 103)
+	if active := result.Active(high...); len(active) > 0 {
+		t.Errorf("alarmed at %v", active)
+	}
+}

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// A beat is published above the first logit, or in noise above the second: 73 % and 95 % sure.
-	calmLogit, noisyLogit = 1, 3
+	// A beat is published above the first logit, or in noise above the second: 73 % and 94 % sure.
+	calmLogit, noisyLogit = 1, 2.75
 	// Doubt is the expected number of wrong decisions in the last 2.5 s or so.
 	calmDoubt, unusableDoubt = 0.3, 0.8
 
@@ -22,6 +22,7 @@ const (
 type verdict struct {
 	at    int64
 	logit float32
+	twin  bool // of the usual beat, as noise seldom is
 }
 
 // gate joins the paper's noise estimator with the detector's own confidence.
@@ -39,7 +40,7 @@ type gate struct {
 func (g *gate) weigh(logit float32) { g.doubt += ambiguity(logit) }
 
 func (g *gate) accept(at int64, logit float32, shown *look) {
-	g.verdicts[g.next], g.next = verdict{at, logit}, (g.next+1)%len(g.verdicts)
+	g.verdicts[g.next], g.next = verdict{at, logit, shown.logit > certain && shown.usual.twin()}, (g.next+1)%len(g.verdicts)
 	g.correlations.Add(shown.bestMatch().correlation())
 	g.likeness = g.correlations.Median()
 }
@@ -88,7 +89,7 @@ func (d *detector) Trusted(beat detection.Beat) bool {
 		needed = noisyLogit
 	}
 	for _, v := range d.gate.verdicts {
-		if v.at == beat.At && v.logit > needed {
+		if v.at == beat.At && (v.logit > needed || v.twin && v.logit > calmLogit) {
 			return !near.Blind()
 		}
 	}

@@ -43,6 +43,9 @@ func (w *Watcher) Admit(at int64) bool {
 			denied, marching = true, marching || at-v.twinAt < 2*lead.Second
 		}
 	}
+	// A tug at the time of a beat hides that beat, and stands in for it.
+	early := !w.run.On && float32(at-w.lastBeat) < 0.85*w.run.Before
+	ventricle = ventricle && (!early || slices.ContainsFunc(w.views, func(v *View) bool { return v.sighting.ventricle && !v.tugged(at) }))
 	if seen && (!ventricle || denied && !slices.ContainsFunc(w.views, func(v *View) bool { return v.convinces(at, marching) })) {
 		return false
 	}

@@ -110,6 +110,22 @@ func (v *View) bareStep(edge int64) bool {
 	return max(rise, fall) > stepLopsidedness*min(rise, fall) && v.onlyDecays(edge, edge+captureSamples, smallMV)
 }
 
+// tugged reports whether the wave at a sample is a pull on an electrode: it is far taller and steeper than the usual beat, rises far faster than
+// it falls, and then only decays, but for a usual beat that may ride on it.
+func (v *View) tugged(at int64) bool {
+	if s := &v.sighting; v.usualStepMV == 0 || s.heightMV < 1.5*v.usualMV || s.stepMV < 2*v.usualStepMV || s.likeUsual >= alikeFrom {
+		return false
+	}
+	edge := v.steepestIn(&v.lead.Smooth, at-waveReach, at+waveReach)
+	// A complex is over within 100 ms of its steepest part.
+	if smooth := &v.lead.Smooth; edge+waveReach >= smooth.End() || filter.Abs(smooth.At(edge+waveReach)-smooth.At(edge-edgeReach)) < 0.55*v.sighting.heightMV {
+		return false
+	}
+	steps := v.steps(v.lead.Smooth.Slice(edge-waveReach, edge+waveReach))
+	rise, fall := f32.Max(steps), -f32.Min(steps)
+	return max(rise, fall) > stepLopsidedness*min(rise, fall) && v.onlyDecays(edge, edge+captureSamples, 1.3*v.usualMV)
+}
+
 // despikedMV returns the height of what remains of [from, to) once spikes are taken out.
 func (v *View) despikedMV(from, to int64) float32 {
 	// The median removes a spike. The mean removes the ringing that a 40 Hz filter makes of it.
