@@ -21,7 +21,7 @@ import (
 const second, minute = time.Second, time.Minute
 
 var (
-	fullSize = flag.Bool("full-size", false, "use the patients on which the manual reports, and who had no say in any limit")
+	fullSize = flag.Bool("full-size", false, "use all the patients on which the manual reports")
 
 	ventricular = []alarms.Kind{alarms.VentricularTachycardia, alarms.VentricularFibrillation}
 	high        = append([]alarms.Kind{alarms.Asystole}, ventricular...)
