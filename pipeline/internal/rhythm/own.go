@@ -46,6 +46,9 @@ func (o *ownBeats) take(beat, before *Beat, k *streak) {
 		}
 		o.at = [2]time.Duration{beat.At, o.at[0]}
 	}
+	if o.stretch.Beats < 2 {
+		o.widthOdds = 0 // it is that of an earlier stretch
+	}
 	// A run often begins with a fusion beat, which is only partly the patient's own.
 	const unfused = 0.85
 	switch {

@@ -33,14 +33,14 @@ type streak struct {
 
 // follow takes a frame, and reports whether it has a new verdict. Weaker verdicts wear a streak down.
 func (k *streak) follow(s *Signal) bool {
-	const longestStep, surest, mostWeight, backing = 300 * time.Millisecond, 0.999, 8, 0.5
+	const longestStep, surest, mostWeight = 300 * time.Millisecond, 0.999, 8
 	// A verdict adds weight only above 73 %, or a wide sinus tachycardia would get there in the end.
 	const doubt = 1
 	if s.VerdictAt <= k.seenAt {
 		return false
 	}
 	step := min(s.VerdictAt-k.seenAt, longestStep)
-	if k.seenAt = s.VerdictAt; s.Ventricular >= backing {
+	if k.seenAt = s.VerdictAt; s.Ventricular >= likely {
 		k.backedAt = s.VerdictAt
 	}
 	if s.Ventricular < likely && k.first == 0 {

@@ -66,3 +66,13 @@ func TestTheWaveformMakesUpForABeatThatWasMissed(t *testing.T) {
 		}
 	}
 }
+
+func TestAStretchDoesNotInheritTheWidthOfAnEarlierOne(t *testing.T) {
+	o, k := ownBeats{widthOdds: -3}, streak{first: 1, weight: holdWeight, bpm: 150}
+	first := Beat{At: time.Second, Class: 'V', Published: true}
+	afterAMiss := Beat{At: 1800 * time.Millisecond, RR: 800 * time.Millisecond, Class: 'V', Published: true}
+	o.take(&first, &Beat{}, &k)
+	if o.take(&afterAMiss, &first, &k); o.stretch.Beats != 3 || o.narrowness(0) != 0 {
+		t.Errorf("got %+v", o)
+	}
+}

@@ -105,9 +105,14 @@ func (v *View) bareStep(edge int64) bool {
 	if f32.Max(before)-f32.Min(before) > levelShare*stepMV {
 		return false
 	}
-	steps := v.steps(smooth.Slice(edge-waveReach, edge+waveReach))
+	return v.stepsAndDecays(edge, smallMV)
+}
+
+// stepsAndDecays reports whether the signal goes far faster one way than the other at an edge, and then only decays, within a limit.
+func (v *View) stepsAndDecays(edge int64, limitMV float32) bool {
+	steps := v.steps(v.lead.Smooth.Slice(edge-waveReach, edge+waveReach))
 	rise, fall := f32.Max(steps), -f32.Min(steps)
-	return max(rise, fall) > stepLopsidedness*min(rise, fall) && v.onlyDecays(edge, edge+captureSamples, smallMV)
+	return max(rise, fall) > stepLopsidedness*min(rise, fall) && v.onlyDecays(edge, edge+captureSamples, limitMV)
 }
 
 // tugged reports whether the wave at a sample is a pull on an electrode: it is far taller and steeper than the usual beat, rises far faster than
@@ -121,9 +126,7 @@ func (v *View) tugged(at int64) bool {
 	if smooth := &v.lead.Smooth; edge+waveReach >= smooth.End() || filter.Abs(smooth.At(edge+waveReach)-smooth.At(edge-edgeReach)) < 0.55*v.sighting.heightMV {
 		return false
 	}
-	steps := v.steps(v.lead.Smooth.Slice(edge-waveReach, edge+waveReach))
-	rise, fall := f32.Max(steps), -f32.Min(steps)
-	return max(rise, fall) > stepLopsidedness*min(rise, fall) && v.onlyDecays(edge, edge+captureSamples, 1.3*v.usualMV)
+	return v.stepsAndDecays(edge, 1.3*v.usualMV)
 }
 
 // despikedMV returns the height of what remains of [from, to) once spikes are taken out.
