@@ -18,8 +18,7 @@ import (
 func (p *process) peakMB() float64 { return p.procFigure("status", "VmHWM") * 1024 / 1e6 }
 
 // BenchmarkLiveAlarms runs several daemons in real time, each with an arrest in every 14 s, and the first with 12 leads and FHIR.
-// An alarm's
-// time is that of the sample that decided it, and the subscriber reads the same clock.
+// An alarm's time is that of the sample that decided it, and the subscriber reads the same clock.
 func BenchmarkLiveAlarms(b *testing.B) {
 	const kits, length = 6, 2 * time.Minute
 	record := scriptedRecord(b, 2*length, synth.Segment{Duration: 8 * time.Second}, synth.Segment{Duration: 6 * time.Second, Rhythm: synth.Asystole})

@@ -59,6 +59,12 @@ func captures(s sheet) map[string]capture {
 		return s.bursts(8, 0, func(ms, mv float64) string { return clockAt(ms) + " -> " + fmt.Sprintf(format, mv) })
 	}
 	oneRow := func(format string) string { return strings.ReplaceAll(s.rows(format), "\n", "") }
+	besideBreath := func(i int, mv float64) string { return fmt.Sprintf("%.6f,%.3f", sine(0.02, i), mv) }
+	withRate := func(stamp string) func(int, float64) string {
+		return func(i int, mv float64) string {
+			return fmt.Sprintf("%s%.3f", stamp, mv) + map[int]string{7: "\n" + stamp + "BPM: 72"}[i%200]
+		}
+	}
 	return map[string]capture{
 		"units, some unknown": {text: "D_Timestamp\tD_ECG_Status\tD_ECG_RESP\tD_ECG_LA-RA\tD_Mag\nms\tno_units\tmV\tmV\tlocal_flux\n" +
 			s.rows("%[3]d\t128\t0.00%[9]d\t%.3[5]f\t%[8]d\t")},
@@ -67,16 +73,29 @@ func captures(s sheet) map[string]capture {
 			s.each(func(i int, mv float64) string {
 				return fmt.Sprintf("%.6g\t%g\t%g\t%g\t", float64(i)/60/fixtureHz, 9*mv, 2*mv, mv)
 			}), note: "number of samples"},
-		"one counted channel":  {text: "4 msec/sample\n1 channels\nECG\nmV\nCH1,\n5000,\n" + s.rows("%.3[5]f,"), note: "number of samples"},
-		"channel by heading":   {text: "4 ms/sample\n2 channels\nResp\nmV\nECG\nmV\nCH1,CH2\n" + s.rows("%.3[5]f,0"), options: Options{Signals: []string{"CH1"}}},
-		"channels moved":       {text: "2 channels\nResp\nmV\nECG\nmV\nCH7,sec,CH2\n" + s.rows("%.3[5]f,%.3[2]f,%[8]d")},
-		"a channel deleted":    {text: "2 channels\nResp\nV\nECG\nmV\nsec,CH2\n" + s.rows(timed)},
-		"channels with a time": {text: "# Columns: time, flow, ecg\n# Units: ms, mV, uV\n" + s.rows("%[3]d,%.3[5]f,%.0[6]f")},
-		"paired channels":      {text: "250 samples/sec\nRespiration\nVolts\nLead II\nmicrovolts\n" + s.rows("%.3[5]f %.0[6]f")},
-		"numbered channels":    {text: "# Channel 1: EMG (mV)\n# Channel 2: ECG (uV)\n" + s.rows("%.3[2]f,%.3[5]f,%.0[6]f")},
-		"listed channels":      {text: "Interval=\t0.004 s\nChannelTitle=\tFlow\tECG\nUnitName=\tmV\tV\n" + s.rows("%.3[2]f\t%.3[5]f\t%.6[7]f")},
-		"counts in words":      {text: "time,ecg (mV)\n5000 samples,5000 samples\n" + s.rows(timed)},
-		"count among counts":   {text: fmt.Sprintf("fs=250\necg (uV)\n%d\n", n) + s.rows("%.0[6]f"), note: "number of samples"},
+		"one counted channel":   {text: "4 msec/sample\n1 channels\nECG\nmV\nCH1,\n5000,\n" + s.rows("%.3[5]f,"), note: "number of samples"},
+		"channel by heading":    {text: "4 ms/sample\n2 channels\nResp\nmV\nECG\nmV\nCH1,CH2\n" + s.rows("%.3[5]f,0"), options: Options{Signals: []string{"CH1"}}},
+		"channels moved":        {text: "2 channels\nResp\nmV\nECG\nmV\nCH7,sec,CH2\n" + s.rows("%.3[5]f,%.3[2]f,%[8]d")},
+		"a channel deleted":     {text: "2 channels\nResp\nV\nECG\nmV\nsec,CH2\n" + s.rows(timed)},
+		"channels with a time":  {text: "# Columns: time, flow, ecg\n# Units: ms, mV, uV\n" + s.rows("%[3]d,%.3[5]f,%.0[6]f")},
+		"paired channels":       {text: "250 samples/sec\nRespiration\nVolts\nLead II\nmicrovolts\n" + s.rows("%.3[5]f %.0[6]f")},
+		"numbered channels":     {text: "# Channel 1: EMG (mV)\n# Channel 2: ECG (uV)\n" + s.rows("%.3[2]f,%.3[5]f,%.0[6]f")},
+		"listed channels":       {text: "Interval=\t0.004 s\nChannelTitle=\tFlow\tECG\nUnitName=\tmV\tV\n" + s.rows("%.3[2]f\t%.3[5]f\t%.6[7]f")},
+		"a channel that climbs": {text: "4 msec/sample\n2 channels\nRSP\nVolts\nECG\nmV\nCH1,CH2\n" + s.each(besideBreath)},
+		"volts that climb":      {text: "fs=250\nResp (V),ECG (mV)\n" + s.each(besideBreath)},
+		"ticks, raw and in ms":  {text: "Timestamp,Timestamp,ECG\nRAW,CAL,CAL\nno units,mSecs,mVolts\n" + s.rows("%[1]d28,%[3]d,%.3[5]f")},
+		"count beside a time":   {text: "time,ecg (uV)\n5000,5000\n" + s.rows("%.3[2]f,%.0[6]f"), note: "ahead of those below"},
+		"rows before a reset":   {text: headed + "53.1,0.1\n53.104,0.2\n" + s.rows(timed), note: "line 2 holds a time ahead"},
+		"garbled at start-up":   {text: "r\x00\xff\x02l\n\x01\n" + headed + s.rows(timed)},
+		"ms after a colon": {note: "look like mV", text: s.each(func(i int, mv float64) string {
+			return fmt.Sprintf("%s -> %.3f", strings.Replace(clockAt(float64(4*i)), ".", ":", 1), mv)
+		})},
+		"a rate now and then": {text: rated + s.each(withRate("")), note: "25 lines hold a named value"},
+		"arrows, and a rate":  {text: rated + s.each(withRate("12:00:00 -> ")), note: "25 lines hold a named value"},
+		"marks in a sentence": {text: rated + s.with("%.3[5]f", middle, "Warning: ECG lead is not connected"), lost: middle, note: "lead-off"},
+		"one row, numbered":   {text: rated + oneRow("%[1]d,") + "\n" + oneRow("%.3[5]f,")},
+		"counts in words":     {text: "time,ecg (mV)\n5000 samples,5000 samples\n" + s.rows(timed)},
+		"count among counts":  {text: fmt.Sprintf("fs=250\necg (uV)\n%d\n", n) + s.rows("%.0[6]f"), note: "number of samples"},
 
 		"labels":               {text: "ready\n" + s.rows("ECG:%.3[5]f,BPM:72"), options: rate, note: "look like mV"},
 		"labels with spaces":   {text: s.rows("Time: %[3]d ms  Lead II = %.3[5]f mV  Temp 1: 36.6")},
@@ -159,6 +178,15 @@ func TestText_TakesRegularLossesForGapsAndNotBursts(t *testing.T) {
 	})), Options{})
 	if got.RateHz != fixtureHz || len(got.mv[0]) != len(s) {
 		t.Errorf("got %d samples at %v Hz", len(got.mv[0]), got.RateHz)
+	}
+}
+
+func TestText_ReadsLeadsThatAreAlikeAsLeads(t *testing.T) {
+	s := newSheet(t)
+	for _, format := range []string{"%.3[5]f,%.3[5]f,%.3[5]f", "%.1[5]f,%.2[5]f,%.3[5]f"} {
+		if got := mustRead(t, save(t, "fs=250\nI,II,III\n"+s.rows(format)), Options{}); len(got.mv) != 3 {
+			t.Errorf("%s: got %+v", format, got.Layout)
+		}
 	}
 }
 

@@ -153,8 +153,8 @@ func readWFDB(record string) (contents, error) {
 
 func readEDF(path string, options Options) (contents, error) {
 	header, err := edf.ReadHeader(path)
-	if header.MissingRecords > 0 {
-		options.note("%s is cut off, and is read as far as it goes: it lacks %d of the data records that its header gives", path, header.MissingRecords)
+	if header.Note != "" {
+		options.note("%s %s", path, header.Note)
 	}
 	c := contents{start: header.Start, open: func(signals []signal) (decoder, error) {
 		return edf.Open(path, header, selections[edf.Selection](signals))

@@ -73,9 +73,16 @@ func TestOpen_ReadsACutOffEDFAsFarAsItGoes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := mustRead(t, saveAs(t, path, string(content[:len(content)-1])), Options{})
-	if !same(got.mv[1], slices.Repeat(mv[1], 2)[:19*fixtureHz]) || !strings.Contains(got.notes, "is cut off") {
-		t.Errorf("got %d samples, and the notes %q", len(got.mv[1]), got.notes)
+	const recordsAt = 236
+	for records, want := range map[string]struct {
+		seconds int
+		note    string
+	}{"20": {19, "it lacks 1 of"}, "-1": {19, "is cut off"}, "0 ": {19, "is cut off"}, "12": {12, "only the 12"}} {
+		copy(content[recordsAt:], records)
+		got := mustRead(t, saveAs(t, path, string(content[:len(content)-1])), Options{})
+		if !same(got.mv[1], slices.Repeat(mv[1], 2)[:want.seconds*fixtureHz]) || !strings.Contains(got.notes, want.note) {
+			t.Errorf("%s records: got %d samples, and the notes %q", records, len(got.mv[1]), got.notes)
+		}
 	}
 }
 
@@ -243,5 +250,7 @@ func FuzzText(f *testing.F) {
 		f.Add([]byte(strings.Join(slices.Delete(lines, min(24, len(lines)), max(len(lines)-3, min(24, len(lines)))), "")))
 	}
 	f.Add([]byte("fs=250\n" + strings.Repeat("1 2 3 ", 200)))
+	f.Add([]byte("fs=250\n" + strings.Repeat("1 2 3\n4 5 6\n5 4 3\n", 70)))
+	f.Add([]byte("900,1\n" + newSheet(f)[:210].rows("%[3]d,%.0[6]f")))
 	fuzzFile(f, save(f, ""))
 }

@@ -119,7 +119,7 @@ func look(c contents, signals []signal) error {
 			w.add(w.read(window[i][:n]))
 			// Beats that are too small for their unit may be a trace of the patient on a loose electrode, so the search goes on.
 			isEnough = isEnough || w.ecgWindows >= keptWindows && !(isStated && w.largest < leastSwingMV) ||
-				isStated && inOneUnit && read >= glanceWindows && isPossible(w.largest)
+				isStated && inOneUnit && read >= glanceWindows && w.largest >= leastClearMV && w.largest <= mostSwingMV
 		}
 	}
 	for i := range signals {

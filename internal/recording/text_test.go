@@ -115,6 +115,14 @@ func (s sheet) rows(format string) string {
 	return text.String()
 }
 
+func (s sheet) inRowsOf(samples int) string {
+	var text strings.Builder
+	for row := range slices.Chunk(s, samples) {
+		text.WriteString(strings.Trim(fmt.Sprintf("%.3f", row), "[]") + "\n")
+	}
+	return text.String()
+}
+
 func commas(text string) string { return strings.ReplaceAll(text, ".", ",") }
 
 func encode(e encoding.Encoding, text string) string {
@@ -244,6 +252,9 @@ func TestText_NamesTheFault(t *testing.T) {
 	clean := "time,ecg\n" + s.rows("%.3[2]f,%.3[5]f")
 	change := func(from, to string) string { return strings.Replace(clean, from, to, 1) }
 	for want, text := range map[string]string{
+		"10 samples of one lead":                "fs=250\n" + s.inRowsOf(10),
+		`line 5010: "LO: 1" is not`:             "fs=250\n" + s.rows("%.3[5]f") + strings.Repeat("LO: 1\n", 99) + s.rows("%.3[5]f"),
+		"is not EDF, BDF or text":               strings.Repeat("1\n\x00\n", 99),
 		"holds no samples":                      "\n\n",
 		"no column of numbers":                  "time,ecg\n",
 		"no time column; give the sampling":     s.rows("%[1]d,%.3[5]f"),

@@ -22,6 +22,8 @@ func foldUnit(unit string) string {
 const (
 	// No ECG keeps up a swing outside these limits.
 	leastSwingMV, mostSwingMV = 0.02, 20
+	// The pipeline takes smaller beats for P waves or noise.
+	leastClearMV = 0.15
 	// Artefact stays under an amplifier's output, and waves that are smaller than its noise cannot be seen.
 	leastWavesMV, mostArtefactMV = 0.006, 100
 
@@ -33,6 +35,10 @@ const (
 )
 
 func isPossible(swingMV float64) bool { return swingMV >= leastSwingMV && swingMV <= mostSwingMV }
+
+func (s signal) isClear() bool {
+	return s.likeECG() && (s.scale == 0 || s.largest*s.scale >= leastClearMV)
+}
 
 // applyUnits gives a scale to each signal whose unit has one.
 func applyUnits(signals []signal, options Options) {
@@ -77,6 +83,10 @@ func calibrate(path string, c contents, signals []signal, options Options) error
 		case (first.likeECG() || hasECG && !c.isCurated && swingMV > mostSwingMV) && isImpossible(group):
 			options.note("%s: in %s it would swing by %.3g mV, which no ECG does, so the values are taken as %s; check the unit, or give --unit",
 				path, first.unit, swingMV, guessScales(group, false))
+		case first.likeECG() && !slices.ContainsFunc(signals, signal.isClear):
+			// Scaling these up would hide a heart of which only the atria beat.
+			options.note("%s: in %s its first beats swing by only %.2g mV, and may read as asystole; if they are not P waves, check the unit, or give --unit counts",
+				path, first.unit, swingMV)
 		case !hasECG && first.windows > 1 && !isPossible(swingMV):
 			options.note("%s: in %s it swings by %.3g mV and shows no beats; if it should, check the unit, or give --unit", path, first.unit, swingMV)
 		}

@@ -125,6 +125,21 @@ func TestOpen_NeverScalesAsystoleAway(t *testing.T) {
 	}
 }
 
+func TestOpen_SaysWhenBeatsAreSmallEnoughForPWaves(t *testing.T) {
+	s := newSheet(t)
+	faint := "fs=250\nunit: mV\n" + slices.Repeat(s, 2).each(func(_ int, mv float64) string { return fmt.Sprintf("%.5f", mv/20) })
+	path := save(t, faint)
+	if _, raised := outcome(t, path, Options{}); !slices.Contains(raised, alarms.Asystole) || !strings.Contains(mustRead(t, path, Options{}).notes, "--unit counts") {
+		t.Errorf("got %v, or no note", raised)
+	}
+	if beats, raised := outcome(t, path, Options{Unit: "counts"}); beats < 40 || slices.Contains(raised, alarms.Asystole) {
+		t.Errorf("as counts: got %d beats and %v", beats, raised)
+	}
+	if notes := mustRead(t, save(t, faint+s.rows("%.3[5]f")), Options{}).notes; notes != "" {
+		t.Errorf("with full beats later: got the notes %q", notes)
+	}
+}
+
 func TestOpen_BelievesAUnitThatLaterBeatsBearOut(t *testing.T) {
 	s := newSheet(t)
 	trace := slices.Repeat(s, 16).each(func(_ int, mv float64) string { return fmt.Sprintf("%.5f", mv/100) })

@@ -25,8 +25,8 @@ type Header struct {
 	Signals []Signal
 	// Start is the start time and date, in the year 0 if the date is withheld. It is zero if it cannot be read.
 	Start time.Time
-	// MissingRecords counts the data records that were cut off the file.
-	MissingRecords int64
+	// Note says how the file's length differs from what its header gives, if it does.
+	Note string
 
 	sampleBytes   int
 	records       int64
@@ -124,7 +124,7 @@ func parseHeader(r io.Reader, fileBytes int64) (Header, error) {
 		return Header{}, fmt.Errorf("its header's size, %g, does not fit its %g signals", headerBytes, signals)
 	case !(recordSeconds > 0):
 		return Header{}, fmt.Errorf("its data records last %g s, so it holds no sampled signal", recordSeconds)
-	case records != -1 && !isCount(records, maxRecords):
+	case records != -1 && records != 0 && !isCount(records, maxRecords):
 		return Header{}, fmt.Errorf("its number of data records is %g", records)
 	}
 	h.recordSeconds, h.Signals = recordSeconds, make([]Signal, int(signals))
@@ -139,9 +139,12 @@ func parseHeader(r io.Reader, fileBytes int64) (Header, error) {
 	switch {
 	case h.records <= 0:
 		return Header{}, errors.New("it holds no samples, or is cut off within its first data record")
+	case records <= 0: // a recorder fills the count in when it is stopped
+		h.Note = "is cut off or still being written, and is read as far as it goes: its header gives no number of data records"
 	case float64(h.records) < records:
-		h.MissingRecords = int64(records) - h.records
-	case records > 0: // -1 is left by a recorder that was not stopped
+		h.Note = fmt.Sprintf("is cut off, and is read as far as it goes: it lacks %d of the data records that its header gives", int64(records)-h.records)
+	case float64(h.records) > records:
+		h.Note = fmt.Sprintf("has room for %d data records, but only the %d that its header gives are read", h.records, int64(records))
 		h.records = int64(records)
 	}
 	return h, nil

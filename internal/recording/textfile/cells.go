@@ -89,11 +89,11 @@ func parse(cell []byte) (float64, kind) {
 	return math.NaN(), word
 }
 
-var markText = lazy.Regexp(`(?i)^(?:[!?]+|[-–—_*x]{1,3}|\W*(?:(?:leads?|electrodes?)[ _-]?(?:are )?(?:off|disconnected)(?: detected)?|` +
-	`lo[+-]?|l?off|no signal|ovf)[ !.*]*)$`)
+var markText = lazy.Regexp(`(?i)^(?:[!?]+|[-–—_*x]{1,3}|\W*(?:(?:(?:error|warning)\W+)?(?:e[ck]g )?(?:leads?|electrodes?)[ _-]?` +
+	`(?:are |is )?(?:off|disconnected|not connected|loose|fail(?:ure)?)(?: detected)?|check (?:the )?(?:leads?|electrodes?)|lo[+-]?|l?off|no signal|ovf)[ !.*]*)$`)
 
 func isMark(text []byte) bool {
-	const maxBytes = 32
+	const maxBytes = 48
 	return len(text) > 0 && len(text) <= maxBytes && !isDigit(text[0]) && !isDigit(text[len(text)-1]) && markText().Match(trim(text))
 }
 
@@ -133,10 +133,15 @@ func parseClock(cell []byte) (seconds float64, ok bool) {
 		to++
 	}
 	isDated := bytes.ContainsAny(cell[:from], "0123456789")
-	if bytes.Count(cell[from:to], []byte{':'}) > 2 || !isDated && bytes.ContainsFunc(cell[:from], unicode.IsLetter) {
+	hms, fraction := cell[from:to], 0.0
+	if last := len(hms) - len(":000"); bytes.Count(hms, []byte{':'}) == 3 && last > 0 && hms[last] == ':' {
+		ms, _ := parseNumber(hms[last+1:]) // some serial monitors part them with a colon
+		hms, fraction = hms[:last], ms/1000
+	}
+	if bytes.Count(hms, []byte{':'}) > 2 || !isDated && bytes.ContainsFunc(cell[:from], unicode.IsLetter) {
 		return 0, false
 	}
-	for part := range bytes.SplitSeq(cell[from:to], []byte{':'}) {
+	for part := range bytes.SplitSeq(hms, []byte{':'}) {
 		value, ok := parseNumber(part)
 		if !ok {
 			return 0, false
@@ -150,7 +155,7 @@ func parseClock(cell []byte) (seconds float64, ok bool) {
 	case bytes.EqualFold(suffix, []byte("pm")):
 		seconds = math.Mod(seconds, noon) + noon
 	}
-	return seconds, true
+	return seconds + fraction, true
 }
 
 func isComment(line []byte) bool {

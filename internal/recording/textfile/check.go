@@ -133,6 +133,9 @@ func (c *checker) finish() error {
 	if c.stray != nil {
 		c.note("the text from line %d on is not samples, and is left out", c.strayLine)
 	}
+	if c.source.asides > 0 {
+		c.note("%d lines hold a named value in place of a row, and are left out", c.source.asides)
+	}
 	if c.marks > 0 {
 		c.note("%d rows have a lead-off mark in place of a sample, and count as missing signal", c.marks)
 	}

@@ -10,11 +10,13 @@ const (
 	followingRows = 200
 	// Fewer samples than this are no recording, so a smaller number is not their count.
 	leastCount = 100
+	// So many first rows may be no samples.
+	maxDropped = 20
 )
 
 // falseStart says what the first row holds if that is no samples, or else returns "".
 func (l layout) falseStart() string {
-	const maxDropped, leastFollowing = 20, 2
+	const leastFollowing = 2
 	if len(l.rows) <= leastFollowing || l.dropped == maxDropped {
 		return ""
 	}
@@ -60,6 +62,20 @@ func (l layout) rangeOf(column int) (low, high float64, climbs bool) {
 	}
 	low, high = slices.Min(values), slices.Max(values)
 	return low, high, high > low && slices.IsSorted(values) && len(values) > min(len(l.rows), followingRows)/2
+}
+
+// rowsAheadOfTime counts the first rows that are later than all that follow. A port's buffer holds such rows
+// from before the board was reset, and a row of counts is one too.
+func (l layout) rowsAheadOfTime(times *timeline) int {
+	if times == nil || times.isClock || times.isDoubtful || len(l.rows) <= followingRows {
+		return 0
+	}
+	timeOf := func(row headLine) float64 {
+		at, _ := parse(cellAt(split(nil, row.text, l.delimiter), times.column))
+		return at
+	}
+	later := timeOf(l.rows[followingRows])
+	return max(0, slices.IndexFunc(l.rows[:maxDropped], func(row headLine) bool { return !(timeOf(row) > later) }))
 }
 
 // startsWithCount is true if each column starts with the number of rows below, which may be as large as a converter's counts.

@@ -49,15 +49,20 @@ func (h *head) read(path string) error {
 	}
 	defer file.Close()
 	h.lines = nil
+	// A board that starts up garbles a few lines, so only those further down show a file not to be text.
+	const mostGarbledLines = 20
+	garbled := 0 // the latest one
 	for size, marksFrom := 0, 0; len(h.lines) < headLines && size < headLines*4096; {
 		l, err := source.next()
 		switch {
+		case garbled > mostGarbledLines || garbled > 0 && err != nil && len(h.lines) <= mostGarbledLines:
+			return ErrBinary
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
 			return err
 		case bytes.ContainsFunc(l.text, func(r rune) bool { return r < '\t' }):
-			return ErrBinary
+			garbled = l.index
 		case len(bytes.Trim(l.text, " \t,;|\"\x1a")) == 0:
 		case isMark(l.text):
 			if marksFrom == 0 && !bytes.HasPrefix(l.text, []byte("-")) { // which may underline a heading

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"ecgd/internal/base/lazy"
@@ -155,6 +156,36 @@ func (l layout) isDamagedRow(row line) bool {
 		}
 	}
 	return true
+}
+
+// isWrapped is true if the signal runs along each row and on into the next, as in a log of packets.
+// Read as leads, its columns would be one heart played several times too fast.
+func (l layout) isWrapped(columns []Column) bool {
+	const leastColumns = 3 // two may be a signal and its running mean
+	if len(columns) < leastColumns || len(l.rows) <= followingRows {
+		return false
+	}
+	var along, around, down float64 // the sums of the steps in each direction
+	var above []float64
+	last := len(columns) - 1
+	for _, row := range l.rows {
+		cells, values := split(nil, row.text, l.delimiter), make([]float64, len(columns))
+		for i, column := range columns {
+			values[i], _ = parse(cellAt(cells, column.Position))
+		}
+		if above != nil && !slices.ContainsFunc(slices.Concat(above, values), math.IsNaN) {
+			around += math.Abs(values[0] - above[last])
+			for i, value := range values {
+				if down += math.Abs(value-above[i]) / float64(len(values)); i > 0 {
+					along += math.Abs(value-values[i-1]) / float64(last)
+				}
+			}
+		}
+		above = values
+	}
+	// Between leads, one of the two is at least 1.
+	const mostShareOfDown = 0.8
+	return max(along, around) < mostShareOfDown*down
 }
 
 func findDelimiter(rows []line) (byte, error) {

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -49,6 +51,8 @@ type lines struct {
 	// wideRow is the line of that row. While it is being read, cellEnd is its delimiter.
 	wideRow int
 	cellEnd byte
+	// isAxis is true if that row only numbers or times the one below. Its cells are yielded empty.
+	isAxis bool
 }
 
 func openLines(path string, rewrites []rewrite) (lineSource, *os.File, error) {
@@ -117,10 +121,10 @@ func (l *lines) split(data []byte, atEOF bool) (advance int, text []byte, err er
 	if l.cellEnd == 0 {
 		number++
 		if delimiter := wideRowDelimiter(data[:length]); delimiter != 0 {
-			if l.wideRow != 0 && l.wideRow != number {
+			if l.wideRow != 0 && l.wideRow != number && !l.isAxis {
 				return 0, nil, fmt.Errorf("lines %d and %d are both over the limit of %d columns; save each lead as a column", l.wideRow, number, maxColumns)
 			}
-			l.wideRow = number
+			l.wideRow, l.isAxis = number, climbsAlong(split(nil, data[:length], delimiter)[1:maxColumns])
 			length, advance = findEnd(data, atEOF, delimiter)
 			l.cellEnd = delimiter
 		}
@@ -142,7 +146,7 @@ func (l *lines) split(data []byte, atEOF bool) (advance int, text []byte, err er
 		} else if len(text) == 0 && l.cellEnd != spaces {
 			text = []byte("NaN") // an empty line would lose its time
 		}
-		if text == nil {
+		if text == nil || l.isAxis {
 			text = data[:0] // nil would be no line
 		}
 	}
@@ -167,6 +171,15 @@ func wideRowDelimiter(text []byte) byte {
 		}
 	}
 	return 0
+}
+
+func climbsAlong(cells [][]byte) bool {
+	last := math.Inf(-1)
+	return !slices.ContainsFunc(cells, func(cell []byte) bool {
+		before := last
+		last, _ = parse(cell)
+		return !(last > before)
+	})
 }
 
 func (l *lines) next() (line, error) {

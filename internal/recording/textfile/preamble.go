@@ -39,6 +39,7 @@ var (
 	bareRate   = lazy.Regexp(`(?i)` + decimal + `[\s\x{a0}\x{202f}]*(k?)(?:hz|hertz|hercios|sps\b|samples(?:/| per )s)`)
 	filterLine = lazy.Regexp(`(?i)filt|pass|notch|mains|band|cut|\.\d+ ?(?:hz)? ?(?:-|–|to) ?\d+ ?hz`)
 	namedUnit  = lazy.Regexp(`(?i)\bunits?\b\W*?(` + voltageUnit + `|\bv|counts?|adu|lsb|raw)\b|[,;:\t=]["\s]*(` + voltageUnit + `)[",;\s]*$`)
+	inVolts    = lazy.Regexp(`(?i)^(?:` + voltageUnit + `|v)$`)
 	namedLead  = lazy.Regexp(`(?i)^\W*lead\s*[,;:\t=]["\s]*([^",;\t]+)[",;\s]*$`)
 )
 
@@ -84,6 +85,12 @@ func describe(l *layout, labels []channel) (description, error) {
 	var err error
 	d.rateHz, err = statedRate(texts)
 	return d, err
+}
+
+// isSignal is true of a column that the file calls one. Breathing may climb through all the first rows, as a time does.
+func (d description) isSignal(column int) bool {
+	return inVolts().MatchString(d.units[column]) ||
+		d.channels != nil && d.names[column] != "" && genericName().MatchString(d.names[column])
 }
 
 // columns returns those that may be signals.

@@ -94,6 +94,12 @@ func (t *Table) scan(givenHz float64) error {
 	if times == nil && knownHz == 0 {
 		return lackOfTime(l, d)
 	}
+	if l.isWrapped(t.Columns) {
+		return fmt.Errorf("each row seems to hold %d samples of one lead; put each sample on a line of its own", len(t.Columns))
+	}
+	for range l.rowsAheadOfTime(times) {
+		t.dropFirstRow(&l, "a time ahead of those below it")
+	}
 	if err := t.checkRows(times, len(l.kinds)); err != nil {
 		return err
 	}

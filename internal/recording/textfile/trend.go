@@ -82,7 +82,7 @@ func findTime(l layout, d description, knownHz float64) (best *timeline, isAxis 
 	isAxis = make([]bool, len(l.kinds))
 	bestRises := 0
 	for i, k := range l.kinds {
-		if !l.holdsValues(i) {
+		if !l.holdsValues(i) || d.isSignal(i) {
 			continue
 		}
 		t, unit := trendOf(l, i), strings.ToLower(d.units[i])
@@ -96,9 +96,10 @@ func findTime(l layout, d description, knownHz float64) (best *timeline, isAxis 
 		isIndex := indexName().MatchString(d.names[i]) || unit == "ticks" || !named && t.counts()
 		isSure := named || t.climbs() && l.valueWidth > 1
 		isAxis[i] = isSure || isIndex || t.mayBeStamps() && len(l.kinds) > 1
-		// A device that sends samples in packets may stamp both the packet and the sample. The intervals
-		// between beats have a time's unit too, in a column that is mostly empty.
-		if !isAxis[i] || isIndex || len(t.rises) <= bestRises || t.isSparse && t.falls > 0 {
+		// A device may stamp both the packet and the sample, or give its ticks both raw and in a unit.
+		isBetter := len(t.rises) > bestRises || best != nil && len(t.rises) == bestRises && best.unitSeconds == 0 && unitSeconds > 0
+		// The intervals between beats have a time's unit too, in a column that is mostly empty.
+		if !isAxis[i] || isIndex || !isBetter || t.isSparse && t.falls > 0 {
 			continue
 		}
 		bestRises, best = len(t.rises), &timeline{column: i, isClock: k == clock, isSparse: t.isSparse, unitSeconds: unitSeconds, pace: t.pace(unitSeconds, knownHz)}
