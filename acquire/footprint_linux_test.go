@@ -130,6 +130,7 @@ func BenchmarkLiveDaemon(b *testing.B) {
 // It is here because only this package can put that loop on an emulated chip.
 func BenchmarkDaemonAlone(b *testing.B) {
 	broker := mosquittotest.Start(b)
+	daemon.CollectEarly()
 	for b.Loop() {
 		settings := config.Default()
 		settings.Device, settings.MQTT.Broker = "kit", broker.URL()

@@ -4,17 +4,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"ecgd/internal/kit/daemon"
 )
-
-// garbagePercent is Go's GOGC. The chip's loop and the analysis do not allocate, so to collect early costs little,
-// and keeps the strips of twelve leads from doubling the heap.
-const garbagePercent = 25
 
 func init() {
 	var configPath string
@@ -27,9 +22,7 @@ func init() {
 			root.SetErr(daemon.Stderr)
 			signal.Ignore(syscall.SIGPIPE)
 			go cacheProgram()
-			if os.Getenv("GOGC") == "" {
-				debug.SetGCPercent(garbagePercent)
-			}
+			daemon.CollectEarly()
 			settings, err := loadConfig(configPath)
 			if err != nil {
 				return err
